@@ -1,0 +1,125 @@
+"""The backend contract: condense one linear elastic body, once, knowing nothing of time or glue.
+
+A body's *state* is `[x, p]`. `x` holds the displacements of its kept dofs, then one amplitude per prescribed
+displacement pattern. `p` holds one amplitude per force pattern. The state's displacement field is the elastic
+solution with those displacements under those forces. Dof `node * d + axis` is one component at one node.
+Everything is in SI units; in 2D, per metre of thickness.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Protocol
+
+from debond.arrays import Bools, Floats, Ints
+from debond.errors import InputError, suggest
+from debond.material import Material
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceForce:
+    """A traction pattern that is linear on each of some boundary facets."""
+
+    facets: Ints  # (k,) rows of `ElasticBody.facets`
+    traction: Floats  # (k, d, d): facet, its corner, axis
+
+
+@dataclass(frozen=True, eq=False)
+class VolumeForce:
+    """A force per volume along one axis: 1 everywhere, or `shape(points)` for points (k, d)."""
+
+    axis: int
+    shape: Callable[[Floats], Floats] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticBody:
+    """One connected, homogeneous body. It may have holes, and it may have no support at all.
+
+    `kept` and `fixed` are disjoint, lie on the boundary, and may be empty. Other boundary dofs are free.
+    """
+
+    name: str
+    material: Material
+    points: Floats  # (nodes, d)
+    cells: Ints  # (cells, d + 1), positively oriented
+    facets: Ints  # (facets, d): the whole boundary, with outward normals
+    kept: Ints  # dofs whose displacements are the first entries of x
+    fixed: Ints  # dofs whose displacements are `patterns @ amplitudes`
+    patterns: Floats  # (fixed, amplitudes)
+    held: Bools  # (facets, d): the component is kept or fixed on the whole facet, and linear there
+    forces: tuple[SurfaceForce | VolumeForce, ...] = ()
+
+    @property
+    def dim(self) -> int:
+        return int(self.points.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Points of a body at which a field is wanted, each with a cell that holds it."""
+
+    points: Floats  # (sites, d)
+    cells: Ints  # (sites,)
+    barycentric: Floats  # (sites, d + 1): the point's weights in its cell
+
+
+class Fields(Protocol):
+    """Recovers bulk fields for a batch of states (states, len(x) + len(p))."""
+
+    def displacement(self, sites: Sites, states: Floats) -> Floats:
+        """(states, sites, d). Sites may lie on the boundary."""
+
+    def strain(self, sites: Sites, states: Floats) -> Floats:
+        """(states, sites, d, d). Sites lie strictly inside their cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class Condensed:
+    """A body with bulk energy `x.S x / 2 + p.C p / 2`, on which force pattern j does `B[:, j].x + C[j].p`."""
+
+    stiffness: Floats  # S (x, x): symmetric, positive semidefinite, zero on rigid motions
+    load: Floats  # B (x, p): each force pattern's consistent force on x
+    compliance: Floats  # C (p, p): energy products of the force patterns' solutions at x = 0
+    fields: Fields
+    diagnostics: Mapping[str, float] = field(default_factory=dict)  # goes into summary.json
+
+
+@dataclass(frozen=True)
+class BodySize:
+    """A body's counts, which may be estimates made before it is meshed."""
+
+    dim: int
+    nodes: int
+    cells: int
+    facets: int  # on the boundary
+    kept: int  # dofs
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What an entry point of the group `debond.backends` names."""
+
+    name: str
+    condense: Callable[[ElasticBody], Condensed]
+    memory: Callable[[BodySize], float] | None = None  # peak bytes that a body of this size needs
+
+
+def backend_names() -> list[str]:
+    """The names of all installed backends."""
+    return sorted(metadata.entry_points(group="debond.backends").names)
+
+
+def get_backend(backend: str | Backend) -> Backend:
+    """The installed backend of this name; a `Backend` is returned as it is."""
+    if isinstance(backend, Backend):
+        return backend
+    for entry in metadata.entry_points(group="debond.backends", name=str(backend)):
+        try:
+            found = entry.load()
+        except (ImportError, AttributeError) as error:
+            raise InputError(f"Backend '{backend}' cannot be loaded ({error}). Reinstall it.") from error
+        if not isinstance(found, Backend):
+            raise InputError(f"The entry point {entry.value} must name a debond.Backend.")
+        return found
+    raise InputError(f"Unknown backend '{backend}'. {suggest(str(backend), backend_names(), 'backends')}")

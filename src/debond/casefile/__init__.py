@@ -1,0 +1,1 @@
+"""Case files, units and load tables, as people write and save them."""

@@ -1,0 +1,1 @@
+"""From a mesh file or from built-in shapes to a `Mesh`."""

@@ -1,0 +1,1 @@
+"""From a case and its mesh to the discrete model that every backend shares."""

@@ -1,0 +1,47 @@
+"""Geometry and topology of triangles and tetrahedra, and of their facets."""
+
+import math
+
+import numpy as np
+
+from debond.arrays import Floats, Ints
+
+# Row i is the facet opposite vertex i, ordered so that its normal leaves a positively oriented cell.
+_FACETS = {2: np.array([[1, 2], [2, 0], [0, 1]]), 3: np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])}
+
+
+def signed_volumes(points: Floats, cells: Ints) -> Floats:
+    """Area or volume (cells,), positive for counter-clockwise triangles and right-handed tetrahedra."""
+    edges = points[cells[:, 1:]] - points[cells[:, :1]]
+    return np.linalg.det(edges) / math.factorial(points.shape[1])
+
+
+def area_vectors(points: Floats, facets: Ints) -> Floats:
+    """Normal times length or area (facets, d); outward for the facets of `boundary_facets`."""
+    edges = points[facets[:, 1:]] - points[facets[:, :1]]
+    if points.shape[1] == 2:
+        return np.column_stack([edges[:, 0, 1], -edges[:, 0, 0]])
+    return np.cross(edges[:, 0], edges[:, 1]) / 2
+
+
+def cell_facets(cells: Ints) -> Ints:
+    """Every cell's outward facets (cells * (d + 1), d); row r belongs to cell r // (d + 1)."""
+    dim = cells.shape[1] - 1
+    return cells[:, _FACETS[dim]].reshape(-1, dim)
+
+
+def label_rows(rows: Ints) -> Ints:
+    """Labels 0, 1, ... (rows,) that are equal where two rows hold the same nodes in any order."""
+    ordered = np.sort(rows, axis=1)
+    order = np.lexsort(ordered.T)
+    ordered = ordered[order]
+    labels = np.zeros(len(rows), dtype=np.int64)
+    labels[order[1:]] = np.cumsum((ordered[1:] != ordered[:-1]).any(axis=1))
+    return labels
+
+
+def boundary_facets(cells: Ints) -> Ints:
+    """The outward facets (facets, d) that belong to one cell only."""
+    facets = cell_facets(cells)
+    labels = label_rows(facets)
+    return facets[np.bincount(labels)[labels] == 1]
