@@ -1,0 +1,183 @@
+"""Numbers with units, as people type them, to SI."""
+
+import difflib
+import functools
+import math
+import numbers
+import re
+import unicodedata
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from debond.errors import InputError
+
+__all__ = ["UNIT_NAMES", "is_unit", "parse_number", "scaled", "split_quantity", "to_si", "unit_factor"]
+
+_PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
+# Only the prefixes in use: "Mm" and "Ms" are far more often slips than megametres and megaseconds.
+_PREFIXED = {"m": "pnumck", "s": "pnum", "N": "pnumkMG", "Pa": "umkMGT", "J": "pnumkM"}
+_SPELLED = {
+    "m": "metre metres meter meters",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "mm": "millimetre millimetres millimeter millimeters",
+    "um": "micrometre micrometres micrometer micrometers micron microns",
+    "nm": "nanometre nanometres nanometer nanometers",
+    "s": "sec secs second seconds",
+    "ms": "msec millisecond milliseconds",
+    "us": "usec microsecond microseconds",
+    "N": "newton newtons",
+    "Pa": "pascal",
+    "J": "joule joules",
+    "60 * s": "min minute minutes",
+    "3600 * s": "h hr hour hours",
+    "86400 * s": "day days",
+    "0.0254 * m": "in inch inches",
+    "0.3048 * m": "ft foot feet",
+    "0.0000254 * m": "mil",
+    "N * s ** 2 / m": "kg",
+    "9.80665 * N": "kgf",
+    "4.4482216152605 * N": "lbf",
+    "1000 * lbf": "kip",
+    "lbf / inch ** 2": "psi",
+    "1000 * psi": "ksi",
+    "1000000 * psi": "Msi",
+    "100000 * Pa": "bar",
+    "0.01": "percent",
+}
+_DEFINITIONS = (
+    {"m": "[length]", "s": "[time]", "N": "[force]", "Pa": "N / m ** 2", "J": "N * m"}
+    | {p + base: f"1e{_PREFIXES[p]} * {base}" for base, prefixes in _PREFIXED.items() for p in prefixes}
+    | {name: value for value, names in _SPELLED.items() for name in names.split()}
+)
+UNIT_NAMES = frozenset(_DEFINITIONS)
+
+_NAME = r"[^\W\d_]+"
+_FACTOR = rf"{_NAME}(?:\^-?[1-9])?"
+_PRODUCT = rf"{_FACTOR}(?:\*{_FACTOR})*"
+_TERM = rf"(?:{_FACTOR}|\({_PRODUCT}\))"
+_UNIT = re.compile(rf"(?:{_TERM}|1(?=/))(?:[*/]{_TERM})*")
+_QUANTITY = re.compile(r"([+-]?[.,]?[0-9](?:[0-9]|[.,' ](?=[0-9]))*\.?(?:[eEdD][+-]?[0-9]+)?) ?(.*)")
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "μ": "µ", "\u200b": None})
+
+
+def to_si(value: object, unit: str) -> float:
+    """`value` in the SI unit `unit`. A plain number is SI already; a string or a pint quantity is checked."""
+    example = f'"2.5 {unit}"' if unit else "0.25"
+    if isinstance(value, str):
+        return _from_text(value, unit, example)
+    if hasattr(value, "magnitude") and hasattr(value, "to"):
+        try:
+            return to_si(value.to(unit).magnitude, unit)
+        except TypeError as error:  # pint's DimensionalityError is one
+            raise InputError(f"'{value}' has the wrong dimension. Write it like {example}.") from error
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise InputError(f"{value!r} is not a number. Write it like {example}.")
+    try:
+        number = float(value)
+    except (OverflowError, ValueError):
+        number = math.inf
+    if not math.isfinite(number):
+        raise InputError(f"{number} is not a finite number. Write it like {example}.")
+    return number
+
+
+def unit_factor(text: str, unit: str) -> float:
+    """The value of a bare unit such as "mm" in the SI unit `unit`."""
+    return float(_factor(text, unit))
+
+
+def scaled(number: float, text: str, unit: str) -> float:
+    """`number` of the units `text`, in `unit`. Rounded once, so that 1.25 mm is exactly 0.00125."""
+    try:
+        return float(Fraction(Decimal(repr(number))) * _factor(text, unit))
+    except OverflowError as error:
+        raise InputError(f"The number is too large for a value in {text or unit}. Check it.") from error
+
+
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """The digits that `text` starts with and the rest, or None if it does not start with a number."""
+    match = _QUANTITY.fullmatch(_normalise(text))
+    return (match[1], match[2]) if match else None
+
+
+def parse_number(digits: str, decimal: str) -> float | None:
+    """The value with this decimal mark and any thousands separator, or None if it cannot be read so."""
+    separator = "[,' ]" if decimal == "." else "[.' ]"
+    match = re.fullmatch(
+        rf"([+-]?)([0-9]*|[1-9][0-9]{{0,2}}(?:{separator}[0-9]{{3}})+(?!.*[eEdD]))"
+        rf"(?:[{decimal}]([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?",
+        digits,
+    )
+    if not match:
+        return None
+    sign, whole, fraction, exponent = match.groups()
+    return float(f"{sign}0{re.sub(separator, '', whole)}.{fraction or 0}e{exponent or 0}")
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a known unit, of any dimension."""
+    expression = _expression(text)
+    return bool(_UNIT.fullmatch(expression)) and UNIT_NAMES.issuperset(re.findall(_NAME, expression))
+
+
+def _from_text(text: str, unit: str, example: str) -> float:
+    digits, rest = split_quantity(text) or ("", "")
+    point, comma = parse_number(digits, "."), parse_number(digits, ",")
+    number = comma if point is None else point
+    if not digits or number is None or (rest and not _UNIT.fullmatch(_expression(rest))):
+        raise InputError(f"'{text}' is not one finite number with a unit. Write it like {example}.")
+    if "," in digits and comma not in (None, number):
+        raise InputError(f"The comma in '{text}' is ambiguous. Write {comma:.15g} or {number:.15g}.")
+    return scaled(number, rest, unit)
+
+
+def _normalise(text: str) -> str:
+    # Powers are spelled out first: NFKC alone would turn 10³ into 103.
+    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], text)
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).split())
+
+
+def _expression(text: str) -> str:
+    """One spelling, such as N*mm^-3, for the many ways to write a unit."""
+    text = _normalise(text).replace("µ", "u").replace("**", "^").replace("%", "percent")
+    text = re.sub(r"\^\((-?\d)\)", r"^\1", text.replace(" per ", "/"))
+    text = re.sub(r" ?([*/^·⋅]) ?", r"\1", text)
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
+    return re.sub(r"[ ·⋅]|\.(?=[A-Za-z])", "*", text)
+
+
+@functools.lru_cache(maxsize=256)
+def _factor(text: str, unit: str) -> Fraction:
+    expression = _expression(text)
+    if expression in ("", unit):
+        return Fraction(1)
+    wanted = f"a unit like {unit}" if unit else "a pure number"
+    if len(expression) > 60 or not _UNIT.fullmatch(expression):
+        raise InputError(f"'{text}' is not a unit. Give {wanted}.")
+    for name in re.findall(_NAME, expression):
+        if name not in UNIT_NAMES:
+            raise InputError(f"Unknown unit '{name}'. {_nearest(name)}Give {wanted}.")
+    ratio = _registry().Quantity(Fraction(1), f"({expression})/({unit or 1})")
+    if not ratio.dimensionless:
+        raise InputError(f"The unit '{text}' has the wrong dimension. Give {wanted}.")
+    return Fraction(ratio.to("").magnitude)
+
+
+def _nearest(name: str) -> str:
+    names = sorted(UNIT_NAMES)
+    near = [known for known in names if known.lower() == name.lower()]
+    near = near or difflib.get_close_matches(name, names, n=1)
+    return "Did you mean " + " or ".join(f"'{known}'" for known in near) + "? " if near else ""
+
+
+@functools.cache
+def _registry() -> Any:
+    """Mechanical units only, with exact factors; pint's own thousand units are slow to load."""
+    import pint
+
+    return pint.UnitRegistry(
+        [f"{name} = {value}" for name, value in _DEFINITIONS.items()],  # type: ignore[arg-type]
+        non_int_type=Fraction,
+    )
