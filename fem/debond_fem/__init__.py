@@ -1,0 +1,9 @@
+"""The finite element backend: scikit-fem P1 triangles and tetrahedra, condensed by one factorisation."""
+
+from debond.backend import Backend
+from debond_fem.condensation import condense
+from debond_fem.memory import peak_bytes
+
+__all__ = ["backend"]
+
+backend = Backend("fem", condense, peak_bytes)

@@ -1,0 +1,85 @@
+"""Condense a body's P1 stiffness onto its kept dofs and pattern amplitudes."""
+
+import itertools
+
+import numpy as np
+from scipy import linalg, sparse
+
+from debond.arrays import Floats, Ints
+from debond.backend import Condensed, ElasticBody
+from debond_fem.assembly import force_vectors, stiffness_matrix
+from debond_fem.cholesky import factorise
+from debond_fem.fields import P1Fields
+
+__all__ = ["condense"]
+
+_RIGID_TOLERANCE = 1e-12  # a unit motion that the patterns reproduce this well is one of the state's own
+
+
+def condense(body: ElasticBody) -> Condensed:
+    """S, B and C by one sparse factorisation, which the fields keep."""
+    free = np.ones(body.points.size, dtype=bool)
+    free[body.kept] = free[body.fixed] = False
+    inner = np.flatnonzero(free)
+    scatter = _scatter(body, inner)
+    matrix = (scatter.T @ (stiffness_matrix(body) @ scatter)).tocsr()
+    forces = scatter.T @ force_vectors(body)  # (inner + x, p)
+    factor, schur = factorise(matrix, body.points[inner // body.dim])
+    loaded = factor.solve(forces)  # (inner + x, p): the force patterns' solutions at x = 0
+    compliance = forces.T @ loaded
+    return Condensed(
+        stiffness=_without(_rigid_states(body), schur),
+        load=(forces - matrix @ loaded)[len(inner) :],
+        compliance=(compliance + compliance.T) / 2,
+        fields=P1Fields(body, scatter, factor, loaded),
+        diagnostics={"bulk_dofs": body.points.size},
+    )
+
+
+def _scatter(body: ElasticBody, inner: Ints) -> sparse.csr_array:
+    """The map (dofs, inner + x) from the unknowns to all dofs. A pattern is a single unknown."""
+    own = np.concatenate([inner, body.kept]).astype(np.int64)
+    row, pattern = np.nonzero(body.patterns)
+    values = np.concatenate([np.ones(len(own)), body.patterns[row, pattern]])
+    rows = np.concatenate([own, body.fixed[row]]).astype(np.int64)
+    columns = np.concatenate([np.arange(len(own)), len(own) + pattern])
+    shape = body.points.size, len(own) + body.patterns.shape[1]
+    return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+
+def _rigid_motions(points: Floats) -> Floats:
+    """Translations and rotations (dofs, 3 or 6), each of size about 1."""
+    dim = points.shape[1]
+    arms = (points - points.mean(axis=0)) / np.ptp(points, axis=0).max()
+    motions = [np.broadcast_to(axis, points.shape) for axis in np.eye(dim)]
+    for i, j in itertools.combinations(range(dim), 2):
+        turn = np.zeros(points.shape)
+        turn[:, i], turn[:, j] = -arms[:, j], arms[:, i]
+        motions.append(turn)
+    return np.column_stack([motion.ravel() for motion in motions])
+
+
+def _rigid_states(body: ElasticBody) -> tuple[Floats, Floats]:
+    """States x (x, k) that move the body rigidly, and a dual basis (x, k) that reads their amplitudes."""
+    motions = _rigid_motions(body.points)
+    # Patterns come in any unit; at size 1 they weigh like the kept dofs.
+    sizes = np.abs(body.patterns).max(axis=0, initial=0)
+    sizes[sizes == 0] = 1
+    patterns, wanted = body.patterns / sizes, motions[body.fixed]
+    amplitudes = np.linalg.lstsq(patterns, wanted, rcond=_RIGID_TOLERANCE)[0]
+    misfit = np.vstack([wanted - patterns @ amplitudes, np.zeros((motions.shape[1],) * 2)])
+    _, errors, mixes = np.linalg.svd(misfit / np.sqrt(len(misfit)), full_matrices=False)
+    states = linalg.orth(np.vstack([motions[body.kept], amplitudes]) @ mixes[errors < _RIGID_TOLERANCE].T)
+    scales = np.concatenate([np.ones(len(body.kept)), sizes])[:, None]
+    return states / scales, states * scales
+
+
+def _without(rigid: tuple[Floats, Floats], schur: Floats) -> Floats:
+    """Q^T S Q with Q = I - states duals^T, exactly symmetric; S is overwritten.
+
+    The rounding errors of all the bulk's rows add up in S, and would leave a force on a body that came free.
+    """
+    states, duals = rigid
+    schur -= (schur @ states) @ duals.T
+    schur -= duals @ (states.T @ schur)
+    return (schur + schur.T) / 2
