@@ -1,0 +1,181 @@
+"""Everything about a case that does not depend on the backend."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Bools, Floats, Ints
+from debond.backend import ElasticBody
+from debond.case import Case
+from debond.casefile.schema import key_path
+from debond.errors import InputError
+from debond.material import Material
+from debond.mesh import Mesh
+from debond.model.contact import Contact, place_contact
+from debond.model.domain import Domain, split_bodies
+from debond.model.forces import Force, place_forces
+from debond.model.glue import Glue, spread_glue
+from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, tie_nodes
+from debond.model.joints import find_joints
+from debond.model.selection import Picker, looks_like_millimetres
+from debond.model.supports import Supports, place_supports
+from debond.model.unknowns import Unknowns, number_unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """All histories as one piecewise linear table."""
+
+    knots: Floats  # (k,) from 0 to the end, with every kink
+    amplitudes: Floats  # (k, amplitudes) of the supports
+    forces: Floats  # (k, forces)
+    snapshots: tuple[float, ...]
+
+    def at(self, time: float) -> tuple[Floats, Floats]:
+        k = min(int(self.knots.searchsorted(time, "right")), len(self.knots) - 1)
+        part = (time - self.knots[k - 1]) / (self.knots[k] - self.knots[k - 1])
+        w, g = self.amplitudes, self.forces
+        return w[k - 1] + part * (w[k] - w[k - 1]), g[k - 1] + part * (g[k] - g[k - 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One piece as a backend sees it, and where its state stands in the model's."""
+
+    body: ElasticBody
+    x: Ints
+    p: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    case: Case
+    mesh: Mesh
+    domain: Domain
+    tie: Ints  # (nodes,): equal for perfectly bonded copies
+    interfaces: InterfaceFacets
+    supports: Supports
+    forces: tuple[Force, ...]
+    unknowns: Unknowns
+    glue: Glue
+    contact: Contact
+    schedule: Schedule
+    parts: tuple[Part, ...]
+    warnings: tuple[str, ...]
+
+
+def build_model(case: Case, mesh: Mesh) -> Model:
+    if mesh.dim != case.dim:
+        raise InputError(f'The mesh is {mesh.dim}D, but model = "{case.model}". Change one of them.')
+    domain = split_bodies(case, mesh)
+    picker = Picker(mesh, domain, find_joints(domain))
+    interfaces = claim_interfaces(case, picker)
+    bonded = bonded_facets(picker, interfaces)
+    tie = tie_nodes(picker, bonded)
+    knots = _knots(case)
+    supports = place_supports(case, picker, tie, knots)
+    forces = place_forces(case, picker)
+    schedule = Schedule(
+        knots,
+        np.reshape([load.at(knots) for load in supports.loads], (-1, len(knots))).T,
+        np.reshape([force.load.at(knots) for force in forces], (-1, len(knots))).T,
+        _snapshots(case),
+    )
+    across = picker.joints.partner[interfaces.facets]
+    coupled = np.concatenate([interfaces.facets, across[across >= 0], bonded])
+    unknowns = number_unknowns(domain, supports, tie, domain.facets[coupled])
+    held = supports.held.copy()
+    held[coupled] = True
+    return Model(
+        case=case,
+        mesh=mesh,
+        domain=domain,
+        tie=tie,
+        interfaces=interfaces,
+        supports=supports,
+        forces=forces,
+        unknowns=unknowns,
+        glue=spread_glue(case, domain.points, interfaces, unknowns.nodal),
+        contact=place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes),
+        schedule=schedule,
+        parts=tuple(
+            _part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))
+        ),
+        warnings=(*picker.warnings, *_warnings(case, mesh, domain)),
+    )
+
+
+def _knots(case: Case) -> Floats:
+    """Time 0, the end, and the rows of load tables at which the slope changes."""
+    knots = [0.0, case.time.end]
+    for _, load in case.loads():
+        if load.table is not None:
+            times, values = np.transpose(load.table)
+            slopes = np.concatenate([[0], np.diff(values) / np.diff(times), [0]])
+            kinks = abs(np.diff(slopes)) > 1e-12 * np.maximum(abs(slopes[1:]), abs(slopes[:-1]))
+            knots += [time for time in times[kinks] if 0 < time < case.time.end]
+    return np.unique(knots)
+
+
+def _snapshots(case: Case) -> tuple[float, ...]:
+    end = case.time.end
+    wanted = np.linspace(0, end, 6)[1:].tolist() if case.time.snapshots is None else case.time.snapshots
+    return tuple(sorted({time for time in wanted if time <= end})) or (end,)
+
+
+def _part(
+    case: Case,
+    domain: Domain,
+    number: int,
+    supports: Supports,
+    forces: tuple[Force, ...],
+    unknowns: Unknowns,
+    held: Bools,
+) -> Part:
+    piece = domain.pieces[number]
+    start = piece.nodes.start
+    dofs = slice(start * case.dim, piece.nodes.stop * case.dim)
+    kept, fixed = np.flatnonzero(unknowns.entry[dofs] >= 0), np.flatnonzero(supports.fixed[dofs])
+    patterns = supports.patterns[dofs.start + fixed].toarray()
+    amplitudes = np.flatnonzero(patterns.any(axis=0))
+    loaded = [k for k, force in enumerate(forces) if number in force.patterns]
+    section = case.body[piece.body]
+    body = ElasticBody(
+        name=piece.body,
+        material=Material(section.young, section.poisson, case.model),
+        points=domain.points[piece.nodes],
+        cells=domain.cells[piece.cells] - start,
+        facets=domain.facets[piece.facets] - start,
+        kept=kept,
+        fixed=fixed,
+        patterns=patterns[:, amplitudes],
+        held=held[piece.facets],
+        forces=tuple(forces[k].patterns[number] for k in loaded),
+    )
+    x = np.concatenate([unknowns.entry[dofs][kept], unknowns.free + amplitudes])
+    return Part(body, x, np.array(loaded, dtype=int))
+
+
+def _warnings(case: Case, mesh: Mesh, domain: Domain) -> list[str]:
+    found = []
+    if case.mesh.file is not None and case.mesh.unit is None and looks_like_millimetres(mesh):
+        found.append(
+            f"The mesh is {np.ptp(mesh.points, axis=0).max():.4g} m across. If it was drawn in millimetres, "
+            'set mesh.unit = "mm"; mesh.unit = "m" confirms metres.'
+        )
+    if len(domain.cells) < len(mesh.cells):
+        found.append(
+            f"{len(mesh.cells) - len(domain.cells)} of the mesh's {len(mesh.cells)} cells belong to no body "
+            "and are left out. If they are material, add a body for their region."
+        )
+    if any(time > case.time.end for time in case.time.snapshots or ()):
+        found.append("time.snapshots: those after time.end are left out.")
+    for key, load in case.loads():
+        if load.table is not None and (
+            load.table[0][0] > 0 or load.table[-1][0] < case.time.end * (1 - 1e-12)
+        ):
+            found.append(
+                f"{key_path(*key)}: the table covers {load.table[0][0]:g} to {load.table[-1][0]:g} s and keeps "
+                "its end values outside. Check the time unit, or extend it from 0 to time.end."
+            )
+    return found

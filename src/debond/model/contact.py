@@ -1,0 +1,90 @@
+"""The Signorini constraints: one gap for each interface node and smooth side of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from debond.arrays import Floats, Ints
+from debond.case import Case
+from debond.casefile.schema import bad_key
+from debond.model.domain import components, format_point
+from debond.model.glue import jump_rows
+from debond.model.interfaces import InterfaceFacets
+from debond.model.unknowns import Unknowns
+
+# Facets that meet at a smaller angle approximate a smooth surface and share one normal: a constraint for each
+# would stop a round body from turning in its hole. At a larger angle each side of the corner has its own.
+CORNER_ANGLE = np.radians(40)
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    gap_map: sparse.csr_array  # (gaps, x)
+    nodes: Ints  # (gaps,)
+    facing: Ints  # (gaps,) the node across, or -1
+    normals: Floats  # (gaps, d): the gap is normals . (u[nodes] - u[facing])
+    free_gap_map: sparse.csr_array  # (gaps, free): its columns for the free dofs
+    pressure_map: sparse.csr_array  # (f, gaps): a facet's mean pressure from the contact forces
+
+    @cached_property
+    def force_map(self) -> sparse.csr_array:
+        return self.gap_map.T.tocsr()
+
+
+def place_contact(
+    case: Case, points: Floats, facets: InterfaceFacets, tie: Ints, unknowns: Unknowns, amplitudes: Floats
+) -> Contact:
+    """`amplitudes` (times, amplitudes) holds the supports' values at every kink of their histories."""
+    dim = case.dim
+    nodes, facing = facets.nodes.ravel(), facets.facing.ravel()
+    openings, shares = np.repeat(facets.frames[:, 0], dim, axis=0), np.repeat(facets.areas / dim, dim)
+    # Two interfaces may name the same bodies in either order; their common node still has one gap.
+    swap = (facing >= 0) & (tie[facing] < tie[nodes])
+    nodes, facing = np.where(swap, facing, nodes), np.where(swap, nodes, facing)
+    openings = np.where(swap[:, None], -openings, openings)
+    side = _smooth_sides(
+        tie[nodes].astype(np.int64) * (len(tie) + 1) + np.where(facing < 0, -1, tie[facing]), openings
+    )
+    first = np.unique(side, return_index=True)[1]
+    normals = np.zeros((len(first), dim))
+    np.add.at(normals, side, openings * shares[:, None])
+    areas = np.linalg.norm(normals, axis=1)
+    normals /= areas[:, None]
+    gap_map = jump_rows(nodes[first], facing[first], normals, unknowns.nodal)
+
+    # A gap that no free dof can change is no constraint, but the supports must leave it open.
+    movable = abs(gap_map[:, : unknowns.free]).sum(axis=1) > 1e-6
+    given = gap_map[~movable][:, unknowns.free :] @ amplitudes.T
+    pressed = first[~movable][(given < -1e-6 * np.abs(amplitudes).max(initial=0)).any(axis=1)]
+    if len(pressed):
+        name = list(case.interface)[facets.owner[pressed[0] // dim]]
+        where = format_point(points[nodes[pressed[0]]])
+        raise bad_key(
+            ("interface", name),
+            f"a displacement pushes the node {where} through the other side. Reverse it, or keep it off that node.",
+        )
+    pressure_map = sparse.csr_array(
+        (1 / (dim * areas[side]), (np.arange(len(side)) // dim, side)), shape=(len(facets.areas), len(first))
+    )
+    first, gap_map = first[movable], gap_map[movable]
+    return Contact(
+        gap_map,
+        nodes[first],
+        facing[first],
+        normals[movable],
+        gap_map[:, : unknowns.free],
+        pressure_map[:, movable],
+    )
+
+
+def _smooth_sides(pair: Ints, openings: Floats) -> Ints:
+    """Labels for the facet corners, equal where they share a pair of nodes and nearly a normal."""
+    if len(pair) == 0:
+        return pair
+    group = np.unique(pair, return_inverse=True)[1]
+    member = sparse.csr_array((np.ones(len(pair)), (np.arange(len(pair)), group)))
+    links = np.column_stack((member @ member.T).nonzero())
+    smooth = np.einsum("ki,ki->k", *openings[links.T]) > np.cos(CORNER_ANGLE)
+    return components(len(pair), links[smooth])

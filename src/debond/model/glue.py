@@ -1,0 +1,169 @@
+"""The adhesive: bond cells on the interface facets, with exact integrals of `z [u].K[u] / 2`.
+
+Axis letters: a, b facet corners; i components; c bond cells; f facets. Facets come last, so that the
+arithmetic of a step runs over long rows.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from debond.arrays import Floats, Ints
+from debond.case import Case
+from debond.casefile.schema import under
+from debond.errors import InputError
+from debond.loads import sample
+from debond.model.interfaces import InterfaceFacets
+
+
+def bond_cell_corners(dim: int, count: int) -> Floats:
+    """Barycentric corners (c, corner, a) of `count` equal pieces of a facet."""
+    if dim == 2:
+        along = (np.arange(count)[:, None] + [0, 1]) / count
+        return np.stack([1 - along, along], axis=2)
+    side = math.isqrt(count)
+    upright = [[(i, j), (i + 1, j), (i, j + 1)] for i in range(side) for j in range(side - i)]
+    flipped = [[(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i in range(side) for j in range(side - i - 1)]
+    grid = np.array(upright + flipped) / side
+    return np.concatenate([1 - grid.sum(axis=2, keepdims=True), grid], axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Glue:
+    """A *stretch* (a, i, f) is `sqrt(K) [u]` at the facets' corners, so its square is twice the energy."""
+
+    jump_map: sparse.csr_array  # x -> local jump (a, i, f), flattened
+    stretch_map: sparse.csr_array  # x -> stretch, flattened
+    moduli: Floats  # K (f, i, i)
+    corners: Floats  # (c, corner, a)
+    cell_areas: Floats  # (f,)
+    mode_one_toughness: Floats  # (c, f)
+    sensitivity: Floats  # (f,)
+    initial_bond: Floats  # (c, f)
+
+    @property
+    def dim(self) -> int:
+        return int(self.corners.shape[1])
+
+    @cached_property
+    def _cell_mass(self) -> Floats:
+        """Each cell's mean of the products of the facet's hat functions (c, a * b)."""
+        simplex = (1 + np.eye(self.dim)) / (self.dim * (self.dim + 1))
+        return (self.corners.mT @ simplex @ self.corners).reshape(len(self.corners), -1)
+
+    @cached_property
+    def _force_map(self) -> sparse.csr_array:
+        return self.stretch_map.T.tocsr()
+
+    @cached_property
+    def _mixed_mode(self) -> bool:
+        return bool((self.sensitivity < 1).any())
+
+    @cached_property
+    def largest_stiffness(self) -> float:
+        """The order of the glue's stiffness at a node."""
+        return float((abs(self.moduli).max(axis=(1, 2)) * self.cell_areas).max(initial=0) * len(self.corners))
+
+    def jump(self, x: Floats) -> Floats:
+        return (self.jump_map @ x).reshape(self.dim, self.dim, -1)
+
+    def stretch(self, x: Floats) -> Floats:
+        return (self.stretch_map @ x).reshape(self.dim, self.dim, -1)
+
+    def mass(self, bond: Floats) -> Floats:
+        """Each facet's integral (a, b, f) of z times the products of its hat functions."""
+        return (self._cell_mass.T @ bond * self.cell_areas).reshape(self.dim, self.dim, -1)
+
+    def force(self, mass: Floats, stretch: Floats) -> Floats:
+        """The gradient (x,) of the adhesive's energy."""
+        return self._force_map @ np.einsum("abf,bif->aif", mass, stretch).ravel()
+
+    def energy(self, mass: Floats, stretch: Floats) -> float:
+        return float(np.vdot(mass, np.einsum("aif,bif->abf", stretch, stretch))) / 2
+
+    def driving_force(self, stretch: Floats) -> Floats:
+        """Each cell's mean (c, f) of `[u].K[u] / 2`."""
+        return self._cell_mass @ (np.einsum("aif,bif->abf", stretch, stretch) / 2).reshape(self.dim**2, -1)
+
+    def peak_driving_force(self, stretch: Floats, cells: Ints, facets: Ints) -> Floats:
+        """The largest value of `[u].K[u] / 2` on each of these cells."""
+        at_corners = np.einsum("kpa,aik->kpi", self.corners[cells], stretch[:, :, facets])
+        return (at_corners**2).sum(axis=2).max(axis=1) / 2
+
+    def toughness(self, x: Floats) -> Floats:
+        """`alpha (1 + tan^2((1 - lambda) psi))` (c, f), with psi from each cell's mean energies."""
+        if not self._mixed_mode:
+            return self.mode_one_toughness
+        jump = self.jump(x)
+        normal = self.driving_force(jump[:, :1]) * self.moduli[:, 0, 0]
+        slips = np.einsum("aif,fij,bjf->abf", jump[:, 1:], self.moduli[:, 1:, 1:], jump[:, 1:])
+        tangential = self._cell_mass @ slips.reshape(self.dim**2, -1) / 2
+        angle = np.arctan2(np.sqrt(abs(tangential)), np.sqrt(abs(normal)))
+        return self.mode_one_toughness * (1 + np.tan((1 - self.sensitivity) * angle) ** 2)
+
+    @cached_property
+    def _facet_rows(self) -> tuple[Ints, Floats]:
+        """The entries of x (f, k) that each facet's stretch depends on, and its rows there (f, a, i, k)."""
+        facets, rows = len(self.cell_areas), self.stretch_map.tocoo()
+        width = self.stretch_map.shape[1]
+        used, place = np.unique(rows.row.astype(np.int64) % facets * width + rows.col, return_inverse=True)
+        facet = used // width
+        slot = np.arange(len(used)) - np.searchsorted(facet, facet)
+        entries = np.full((facets, slot.max(initial=-1) + 1), width)
+        entries[facet, slot] = used % width
+        values = np.zeros((facets, self.dim**2, entries.shape[1]))
+        values[facet[place], rows.row // facets, slot[place]] = rows.data
+        return entries, values.reshape(facets, self.dim, self.dim, -1)
+
+    def stiffness(self, mass: Floats, free: int) -> tuple[Ints, Floats]:
+        """The Hessian of the energy on the first `free` entries of x: those it touches, and its block there."""
+        facets = np.flatnonzero(mass.any(axis=(0, 1)))
+        if len(facets) == 0:
+            return facets, np.zeros((0, 0))
+        entries, rows = (array[facets] for array in self._facet_rows)
+        blocks = np.einsum("faik,fail->fkl", rows, np.einsum("abf,fbil->fail", mass[:, :, facets], rows))
+        touched, place = np.unique(np.minimum(entries, free), return_inverse=True)
+        size, inside = len(touched), np.count_nonzero(touched < free)
+        summed = np.bincount((place[:, :, None] * size + place[:, None]).ravel(), blocks.ravel(), size * size)
+        return touched[:inside], summed.reshape(size, size)[:inside, :inside]
+
+
+def spread_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: sparse.csr_array) -> Glue:
+    corners = bond_cell_corners(case.dim, case.mesh.bond_cells)
+    centres = np.einsum("ca,fai->cfi", corners.mean(axis=1), points[facets.nodes])
+    count = len(facets.owner)
+    moduli, sensitivity = np.zeros((count, case.dim, case.dim)), np.ones(count)
+    toughness, bond = np.ones(centres.shape[:2]), np.zeros(centres.shape[:2])
+    for number, (name, interface) in enumerate(case.interface.items()):
+        here = facets.owner == number
+        moduli[here], sensitivity[here] = interface.moduli(case.dim), interface.mode_sensitivity
+        bond[:, here] = interface.initial_bond
+        with under("interface", name, "toughness"):
+            values = sample(interface.toughness, centres[:, here].reshape(-1, case.dim))
+            if values.min() <= 0:
+                raise InputError("must be positive everywhere. For a pre-crack, use initial_bond = 0.")
+        toughness[:, here] = values.reshape(len(corners), -1)
+    levels, axes = np.linalg.eigh(moduli)
+    root = np.sqrt(np.maximum(levels, 0))[:, :, None] * axes.mT
+    jump, stretch = (_at_corners(facets, frames, nodal) for frames in (facets.frames, root @ facets.frames))
+    return Glue(jump, stretch, moduli, corners, facets.areas / len(corners), toughness, sensitivity, bond)
+
+
+def _at_corners(facets: InterfaceFacets, frames: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
+    """The map from x to `frames @ jump` at every corner (a, i, f), flattened."""
+    dim = frames.shape[1]
+    nodes, facing = (np.repeat(side.T, dim, axis=0).ravel() for side in (facets.nodes, facets.facing))
+    directions = np.tile(frames.transpose(1, 0, 2).reshape(-1, dim), (dim, 1))
+    return jump_rows(nodes, facing, directions, nodal)
+
+
+def jump_rows(nodes: Ints, facing: Ints, directions: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
+    """The map (k, x) to `directions . (u[nodes] - u[facing])`; a facing node of -1 is at rest."""
+    count, dim = directions.shape
+    dofs = np.maximum(np.stack([nodes, facing], axis=1), 0)[:, :, None] * dim + np.arange(dim)
+    weights = np.stack([directions, -directions * (facing >= 0)[:, None]], axis=1)
+    rows = np.repeat(np.arange(count), 2 * dim)
+    return sparse.csr_array((weights.ravel(), (rows, dofs.ravel())), shape=(count, nodal.shape[0])) @ nodal

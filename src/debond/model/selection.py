@@ -1,0 +1,152 @@
+"""Which boundary facets or nodes an `on` key means."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from debond.arrays import Bools, Ints
+from debond.casefile.schema import Key, bad_key, key_path
+from debond.errors import suggest
+from debond.loads import AXES
+from debond.mesh import Mesh
+from debond.model.domain import Domain, find_group, format_point
+from debond.model.joints import Joints
+from debond.selectors import Coordinates, Selector
+from debond.simplices import label_rows
+
+_INSIDE = (
+    "Glue and loads lie on boundaries: split the region in two there, and use an interface `between` them."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Picker:
+    """Resolves selectors on one domain, and collects what the user should hear about them."""
+
+    mesh: Mesh
+    domain: Domain
+    joints: Joints
+    warnings: list[str] = field(default_factory=list)
+
+    def among(self, key: Key, on: Selector, allowed: Bools) -> Ints:
+        """The `allowed` facets that the selector picks; each of its parts must pick some."""
+        picked = np.zeros(len(allowed), dtype=bool)
+        for part in on:
+            match = self._match(key, part, allowed)
+            if not match.any():
+                raise bad_key((*key, "on"), self._nothing(part))
+            picked |= match
+        return np.flatnonzero(picked)
+
+    def surface(self, key: Key, on: Selector, body: str | None, cure: str = "") -> Ints:
+        """Facets of `body`; without one, facets of any body that face no other."""
+        if body is not None:
+            return self.among(key, on, self.domain.facet_body == body)
+        outer = self.joints.partner < 0
+        for part in on:
+            inner = np.flatnonzero(self._match(key, part, ~outer))
+            if len(inner) and (isinstance(part, str) or not self._match(key, part, outer).any()):
+                a, b = self.domain.facet_body[[inner[0], self.joints.partner[inner[0]]]]
+                cure = cure.format(a=a, b=b) or f'Say which is meant, as in body = "{a}".'
+                raise bad_key((*key, "on"), f"picks facets where '{a}' meets '{b}'. {cure}")
+        return self.among(key, on, outer)
+
+    def support(self, key: Key, on: Selector, body: str | None) -> tuple[Ints, Ints]:
+        """A displacement's facets, and the nodes that it pins apart from any facet."""
+        allowed = np.full(len(self.domain.facets), True) if body is None else self.domain.facet_body == body
+        boundary = np.unique(self.domain.facets[allowed])
+        covered, pins = [], [np.zeros(0, dtype=int)]
+        for part in on:
+            facets = self._match(key, part, allowed)
+            if facets.any():
+                covered.append(part)
+            if self._names_nodes(part):
+                nodes = np.setdiff1d(boundary[self._holds(part)[boundary]], self.domain.facets[facets])
+                pins.append(nodes)
+                if len(nodes) or facets.any():
+                    continue
+            if not facets.any():
+                raise bad_key((*key, "on"), self._nothing(part))
+        surface = self.surface(key, tuple(covered), body) if covered else np.zeros(0, dtype=int)
+        return surface, np.unique(np.concatenate(pins))
+
+    def _names_nodes(self, part: str | Coordinates) -> bool:
+        """A node set, a point, or in 3D a line."""
+        if isinstance(part, str):
+            return self._group(part) not in self.mesh.facet_sets
+        lower, upper = part.corners(self.domain.dim)
+        return bool((lower == upper).sum() >= 2)
+
+    def _group(self, name: str) -> str | None:
+        return find_group(name, self.mesh.facet_sets, self.mesh.node_sets)
+
+    def _holds(self, part: str | Coordinates) -> Bools:
+        """Whether each node (nodes,) is in a node set or in a range."""
+        if isinstance(part, str):
+            return np.isin(self.domain.origin, self.mesh.node_sets[self._group(part) or part])
+        lower, upper = part.corners(self.domain.dim)
+        points, margin = self.domain.points, self.domain.tolerance
+        return ((points >= lower - margin) & (points <= upper + margin)).all(axis=1)
+
+    def _match(self, key: Key, part: str | Coordinates, allowed: Bools) -> Bools:
+        if isinstance(part, Coordinates):
+            self._warn_of_cut_facets(key, part, allowed)
+        elif (name := self._group(part)) is None:
+            known = suggest(part, [*self.mesh.facet_sets, *self.mesh.node_sets], "boundary groups")
+            raise bad_key((*key, "on"), f"the mesh has no boundary group '{part}'. {known}")
+        elif name in self.mesh.facet_sets:
+            return allowed & self._in_facet_set(key, name)
+        elif not self._all_on_boundary(self.mesh.node_sets[name]):
+            raise bad_key((*key, "on"), f"group '{part}' has nodes inside a single region. {_INSIDE}")
+        return allowed & self._holds(part)[self.domain.facets].all(axis=1)
+
+    def _all_on_boundary(self, mesh_nodes: Ints) -> bool:
+        used = mesh_nodes[np.isin(mesh_nodes, self.domain.origin)]
+        return bool(np.isin(used, self.domain.origin[self.domain.facets]).all())
+
+    def _in_facet_set(self, key: Key, name: str) -> Bools:
+        members = self.mesh.facet_sets[name]
+        members = members[np.isin(members, self.domain.origin).all(axis=1)]
+        labels = label_rows(np.vstack([members, self.domain.origin[self.domain.facets]]))
+        wanted, boundary = labels[: len(members)], labels[len(members) :]
+        if not np.isin(wanted, boundary).all():
+            raise bad_key((*key, "on"), f"group '{name}' runs inside a single region. {_INSIDE}")
+        return np.isin(boundary, wanted)
+
+    def _warn_of_cut_facets(self, key: Key, part: Coordinates, allowed: Bools) -> None:
+        lower, upper = part.corners(self.domain.dim)
+        flat, margin = lower == upper, self.domain.tolerance
+        if flat.sum() != 1:
+            return
+        corners = self.domain.points[self.domain.facets[allowed]]
+        low, high = corners.min(axis=1), corners.max(axis=1)
+        within = (low >= lower - margin) & (high <= upper + margin)
+        overlaps = np.where(flat, within, (high > lower + margin) & (low < upper - margin)).all(axis=1)
+        cut = np.flatnonzero(overlaps & ~within.all(axis=1))
+        opening = f"{key_path(*key, 'on')}: the range ends inside"
+        if len(cut) and not any(warning.startswith(opening) for warning in self.warnings):
+            where = format_point(corners[cut[0]].mean(axis=0))
+            self.warnings.append(
+                f"{opening} the facet at {where}, which is left out. Put a mesh node at its end."
+            )
+
+    def _nothing(self, part: str | Coordinates) -> str:
+        if isinstance(part, str):
+            return f"group '{part}' has no boundary facet here. Check the group, and `body` or `between`."
+        points = self.domain.points
+        spans = ", ".join(
+            f"{a} = [{v.min():.6g}, {v.max():.6g}]" for a, v in zip(AXES, points.T, strict=False)
+        )
+        hint = (
+            ' If the mesh is in millimetres, set mesh.unit = "mm".'
+            if looks_like_millimetres(self.mesh)
+            else ""
+        )
+        return (
+            f"picks nothing. Give coordinates that hold whole boundary facets, or a boundary node to pin; "
+            f"the bodies span {spans} m.{hint} To glue along a line inside a body, split the body in two."
+        )
+
+
+def looks_like_millimetres(mesh: Mesh) -> bool:
+    return bool(np.ptp(mesh.points, axis=0).max() >= 10)

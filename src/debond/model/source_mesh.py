@@ -1,0 +1,38 @@
+"""The mesh that a case asks for: its built-in shapes, or its file."""
+
+from pathlib import Path
+
+from debond.case import Case
+from debond.casefile.schema import bad_key, under
+from debond.casefile.units import unit_factor
+from debond.mesh import Mesh
+from debond.meshing.shapes import Box, Polygon, mesh_shapes
+from debond.selectors import Coordinates
+
+
+def shapes_of(case: Case) -> dict[str, Box | Polygon]:
+    shapes: dict[str, Box | Polygon] = {}
+    for name, body in case.body.items():
+        if body.box is not None:
+            shapes[name] = Box(*body.box)
+        elif body.polygon is not None:
+            shapes[name] = Polygon(body.polygon, body.holes)  # type: ignore[arg-type]
+    return shapes
+
+
+def source_mesh(case: Case) -> Mesh:
+    """The mesh before `mesh.refine`."""
+    if case.mesh.size is not None:
+        parts = [part for _, section in case.sections() for part in getattr(section, "on", None) or ()]
+        marks = [part.corners(case.dim) for part in parts if isinstance(part, Coordinates)]
+        return mesh_shapes(shapes_of(case), case.mesh.size, marks)
+    if case.mesh.file is None:
+        raise bad_key(
+            ("mesh", "file"), 'missing. Add file = "joint.msh", or give each body a box or a polygon.'
+        )
+    from debond.meshing.files import read_mesh
+
+    with under("mesh", "file"):
+        return read_mesh(
+            Path(case.mesh.file), case.dim, unit_factor(case.mesh.unit, "m") if case.mesh.unit else 1
+        )

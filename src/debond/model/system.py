@@ -1,0 +1,83 @@
+"""The condensed bodies of a model, assembled on its state `[x, p]`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.backend import Backend, Condensed, Fields
+from debond.casefile.schema import in_source
+from debond.errors import DebondError
+from debond.model.build import Model, Part
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    model: Model
+    stiffness: Floats  # S (x, x)
+    load: Floats  # B (x, p)
+    compliance: Floats  # C (p, p)
+    fields: tuple[Fields, ...]  # one for each part
+    diagnostics: dict[str, float]  # the largest of each over the parts
+
+    @cached_property
+    def nodal_stiffness(self) -> float:
+        return max(nodal_stiffness(part) for part in self.model.parts)
+
+    @cached_property
+    def largest_stiffness(self) -> float:
+        return float(
+            max(self.nodal_stiffness, abs(self.stiffness[: self.model.unknowns.free]).max(initial=0))
+        )
+
+    @cached_property
+    def load_extents(self) -> Floats:
+        """The total force (p,) of each pattern at unit amplitude, regardless of direction."""
+        return np.array([force.extent for force in self.model.forces])
+
+    @cached_property
+    def rigid_stretches(self) -> list[Floats]:
+        """The glue's stretch under each rigid motion that the supports allow."""
+        motions = self.model.unknowns.motions
+        return [
+            self.model.glue.stretch(x)
+            for x in np.pad(motions.T, ((0, 0), (0, len(self.stiffness) - len(motions))))
+        ]
+
+
+def condense_model(model: Model, backend: Backend) -> System:
+    size, forces = model.unknowns.nodal.shape[1], len(model.forces)
+    stiffness, load, compliance = np.zeros((size, size)), np.zeros((size, forces)), np.zeros((forces, forces))
+    fields, diagnostics = [], dict[str, float]()
+    for part in model.parts:
+        with in_source(model.case.source):
+            condensed = backend.condense(part.body)
+        _check_contract(backend, part, condensed)
+        np.add.at(stiffness, np.ix_(part.x, part.x), condensed.stiffness)
+        np.add.at(load, np.ix_(part.x, part.p), condensed.load)
+        compliance[np.ix_(part.p, part.p)] += condensed.compliance
+        fields.append(condensed.fields)
+        for name, value in condensed.diagnostics.items():
+            diagnostics[name] = max(float(value), diagnostics.get(name, -np.inf))
+    return System(model, (stiffness + stiffness.T) / 2, load, compliance, tuple(fields), diagnostics)
+
+
+def _check_contract(backend: Backend, part: Part, condensed: Condensed) -> None:
+    x, p = len(part.x), len(part.p)
+    blame = f"Backend '{backend.name}' broke its contract on body '{part.body.name}'"
+    for name, shape in {"stiffness": (x, x), "load": (x, p), "compliance": (p, p)}.items():
+        matrix = getattr(condensed, name)
+        if np.shape(matrix) != shape or not np.isfinite(matrix).all():
+            raise DebondError(f"{blame}: `{name}` must be a finite array of shape {shape}.")
+    matrix = condensed.stiffness
+    scale = max(np.abs(matrix).max(initial=0), nodal_stiffness(part))
+    if np.abs(matrix - matrix.T).max(initial=0) > 1e-8 * scale:
+        raise DebondError(f"{blame}: `stiffness` must be symmetric.")
+
+
+def nodal_stiffness(part: Part) -> float:
+    """The order of a node's stiffness: `E h^(d - 2)`."""
+    body = part.body
+    edges = np.linalg.norm(body.points[body.facets[:, 1]] - body.points[body.facets[:, 0]], axis=1)
+    return float(body.material.young * edges.mean() ** (body.dim - 2))

@@ -1,0 +1,135 @@
+"""Contact forces from a warm-started active-set method on the dual of the contact QP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Bools, Floats, Ints
+from debond.scheme.dense import add_low_rank, invert, times
+
+# Changing all offending constraints at once usually ends in a few rounds, but may cycle. After this many the
+# method turns to steps that lower the dual energy strictly, so that no active set can come back.
+BOLD_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class FreeMotions:
+    """Rigid motions r that only glue and contact resist: `stiffness r = force + opening.T (contact forces)`."""
+
+    stiffness: Floats  # (r, r)
+    opening: Floats  # (gaps, r)
+    force: Floats  # (r,)
+    least_stiffness: float  # anything softer is no support
+    least_force: float  # anything smaller is rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """How far the free motions go, and the force on them that nothing carries."""
+
+    motion: Floats  # (r,)
+    unbalanced: Floats  # (r,)
+    runaway: bool
+
+
+_AT_REST = Balance(np.zeros(0), np.zeros(0), False)
+
+
+class ActiveSet:
+    """The closed gaps, with the inverse of their flexibility kept up to date at O(gaps^2) a change."""
+
+    def __init__(self, flexibility: Floats) -> None:
+        self.flexibility = flexibility  # (gaps, gaps): opening per contact force, positive definite
+        self.inverse = np.zeros_like(flexibility)  # of the closed block; zero elsewhere
+        self.closed: Bools = np.zeros(len(flexibility), dtype=bool)
+
+    def soften(self, rows: Floats, core: Floats) -> None:
+        """Adds `rows.T @ core @ rows` to the flexibility."""
+        add_low_rank(self.flexibility, rows, core)
+        if self.closed.any():
+            answer = rows @ self.inverse
+            add_low_rank(
+                self.inverse, answer, -np.linalg.solve(np.eye(len(core)) + core @ answer @ rows.T, core)
+            )
+
+    def _close(self, gaps: Ints) -> None:
+        columns = self.flexibility[gaps]
+        rows = columns @ self.inverse
+        core = invert(columns[:, gaps] - rows @ columns.T)
+        rows[np.arange(len(gaps)), gaps] = -1
+        add_low_rank(self.inverse, rows, core)
+        self.closed[gaps] = True
+
+    def _open(self, gaps: Ints) -> None:
+        rows = self.inverse[gaps]
+        add_low_rank(self.inverse, rows, -invert(np.ascontiguousarray(rows[:, gaps])))
+        self.inverse[gaps] = self.inverse[:, gaps] = 0
+        self.closed[gaps] = False
+
+    def switch(self, closed: Bools) -> None:
+        changes = np.count_nonzero(closed != self.closed)
+        if changes == 0:
+            return
+        if 2 * changes < np.count_nonzero(closed):
+            try:
+                if len(opening := np.flatnonzero(self.closed & ~closed)):
+                    self._open(opening)
+                if len(closing := np.flatnonzero(closed & ~self.closed)):
+                    self._close(closing)
+                return
+            except np.linalg.LinAlgError:
+                pass  # rounding has piled up in the updates
+        block = np.ix_(*[np.flatnonzero(closed)] * 2)
+        self.inverse.fill(0)
+        self.inverse[block] = invert(self.flexibility[block])
+        self.closed = closed.copy()
+
+    def solve(
+        self, gaps: Floats, forces: Floats, free: FreeMotions | None, tolerance: float
+    ) -> tuple[Floats, Balance]:
+        """Contact forces >= 0 that leave all gaps >= 0, starting from `forces`, under which the gaps are `gaps`."""
+        start, balance = forces, _AT_REST
+        self.switch(forces > 0)
+        for turn in range(BOLD_ROUNDS + 20 * len(gaps) + 1):
+            change, balance = self._closing_forces(gaps, forces - start, free)
+            pulling = forces + change < 0
+            if pulling.any() and turn < BOLD_ROUNDS:
+                change[pulling] = -forces[pulling]
+            elif pulling.any():
+                reach = np.full(len(gaps), np.inf)
+                reach[pulling] = forces[pulling] / -change[pulling]
+                pulling = reach <= reach.min()
+                change = np.maximum(reach.min() * change, -forces)
+                change[pulling] = -forces[pulling]
+            forces = forces + change
+            if change.any():
+                gaps = gaps + times(self.flexibility, change)
+            if pulling.any():
+                self.switch(self.closed & ~pulling)
+                continue
+            pressed = ~self.closed & (
+                (gaps if free is None else gaps + free.opening @ balance.motion) < -tolerance
+            )
+            if not pressed.any():
+                break
+            self.switch(self.closed | pressed)
+        return forces, balance
+
+    def _closing_forces(
+        self, gaps: Floats, added: Floats, free: FreeMotions | None
+    ) -> tuple[Floats, Balance]:
+        """The change of the closed gaps' forces that makes those gaps zero."""
+        change = -times(self.inverse, gaps) if self.closed.any() else np.zeros(len(gaps))
+        if free is None:
+            return change, _AT_REST
+        resistance = np.column_stack([times(self.inverse, column) for column in free.opening.T])
+        levels, axes = np.linalg.eigh(free.stiffness + free.opening.T @ resistance)
+        push = axes.T @ (free.force + free.opening.T @ (added + change))
+        least = free.least_stiffness + 1e-13 * levels[-1]
+        loose = levels <= least
+        idle = loose & (abs(push) <= free.least_force)
+        # A loaded motion that nothing resists goes very far, and so finds any contact in its way.
+        motion = axes @ np.where(idle, 0, push / np.maximum(levels, least))
+        return change - resistance @ motion, Balance(
+            motion, axes @ (push * loose), bool((loose & ~idle).any())
+        )

@@ -1,0 +1,93 @@
+"""The first half of a step: the displacement that minimises the energy, with the bond held fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.model.system import System
+from debond.scheme.compliance import Ladder
+from debond.scheme.dense import times
+from debond.scheme.state import State
+
+FORCE_TOLERANCE = 1e-12  # of the largest nodal force
+GAP_TOLERANCE = 1e-11  # of the largest displacement
+REFINEMENTS = 6  # with an updated inverse, and as many again with a new one
+
+
+class NoEquilibrium(Exception):
+    """A load drives a rigid motion that no support, glue or contact resists."""
+
+    def __init__(self, motion: Floats) -> None:
+        self.motion = motion  # (free,)
+
+
+class NotSolved(Exception):
+    """Even a new factorisation does not solve the step to rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    change: Floats  # dx (x,)
+    bulk_change: Floats  # S dx
+    stretch: Floats
+    gaps: Floats
+    contact_forces: Floats
+    reactions: Floats  # (amplitudes,): conjugate to the supports' amplitudes
+    largest_force: float
+
+
+def minimise(
+    system: System, ladder: Ladder, old: State, theta: float, amplitudes: Floats, loads: Floats
+) -> Equilibrium:
+    """Solves `S x_old + theta S dx + A(z) x - B g = G^T lambda` with `0 <= lambda`, `0 <= G x`, complementary.
+
+    The ladder's inverse may be slightly off, from updates or from a neighbouring theta, so its answer is
+    corrected until the true residual is rounding.
+    """
+    model = system.model
+    glue, contact, free, motions = model.glue, model.contact, model.unknowns.free, model.unknowns.motions
+    change = np.concatenate([np.zeros(free), amplitudes - old.x[free:]])
+    bulk_change = change[free:] @ system.stiffness[free:]
+    applied, forces = system.load @ loads, old.contact_forces
+    largest_force = max(old.largest_force, abs(applied).max(initial=0))
+    unbalanced = np.zeros(motions.shape[1])
+    for turn in range(2 * REFINEMENTS + 1):
+        x = old.x + change
+        stretch, gaps = glue.stretch(x), contact.gap_map @ x
+        outer = applied + contact.force_map @ forces - glue.force(old.mass, stretch)
+        residual = outer - old.bulk_force - theta * bulk_change
+        least_gap = GAP_TOLERANCE * abs(x).max(initial=0)
+        if turn:
+            largest_force = max(largest_force, abs(outer[:free]).max(initial=0))
+            rounding = theta * system.largest_stiffness * abs(change).max(initial=0)
+            rounding += glue.largest_stiffness * abs(x).max(initial=0)
+            error = abs(residual[:free] - motions @ unbalanced).max(initial=0)
+            overlap = np.where(forces > 0, abs(gaps), -gaps).max(initial=0)
+            slack = 1 if turn < 2 * REFINEMENTS else 1e3
+            if (
+                error <= slack * (FORCE_TOLERANCE * largest_force + 1e-14 * rounding)
+                and overlap <= 2 * slack * least_gap
+            ):
+                return Equilibrium(
+                    change, bulk_change, stretch, gaps, forces, -residual[free:], largest_force
+                )
+        if turn == 2 * REFINEMENTS:
+            break
+        least_force = 1e-9 * (abs(loads) @ system.load_extents + largest_force) if motions.shape[1] else 0.0
+        try:
+            compliance = ladder.get(theta, old.mass, fresh=turn == REFINEMENTS)
+            found = compliance.correct(
+                residual[:free], gaps, forces, outer[:free] @ motions, least_force, least_gap
+            )
+        except np.linalg.LinAlgError as failure:
+            raise NotSolved from failure
+        if found.balance.runaway:
+            raise NoEquilibrium(motions @ found.balance.unbalanced)
+        change[:free] += found.displacement
+        bulk_change, forces, unbalanced = (
+            times(system.stiffness, change),
+            found.contact_forces,
+            found.balance.unbalanced,
+        )
+    raise NotSolved

@@ -1,0 +1,147 @@
+"""Marches through time, and marches again with shorter steps until the tolerance is met."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.model.system import System
+from debond.scheme.compliance import Ladder
+from debond.scheme.control import AdaptiveSteps, EqualSteps
+from debond.scheme.displacement import NoEquilibrium, NotSolved
+from debond.scheme.record import Record
+from debond.scheme.step import initial_state, rest_state, take_step
+
+SCOUT_STEPS = 32  # equal steps, before any adaptive ones, to learn the order of the work
+PASSES = 8
+
+
+@dataclass
+class Run:
+    """All that a checkpoint must hold."""
+
+    control: EqualSteps | AdaptiveSteps
+    record: Record
+    maps: bool
+    passes: int = 1
+    solves: int = 0  # in all passes, with the refused steps
+    snapshots: int = 0  # taken in this pass
+    stopped: str | None = None  # why this pass ended early
+    lost_support: bool = False
+    finished: bool = False
+
+
+def start_run(system: System, ladder: Ladder, maps: bool) -> Run:
+    time = system.model.case.time
+    control = EqualSteps(time.end, time.steps or SCOUT_STEPS)
+    try:
+        state, stopped = initial_state(system, ladder), None
+    except (NoEquilibrium, NotSolved) as failure:
+        state, stopped = rest_state(system), _explain(system, failure, 0.0)
+    record = Record.start(system, state, maps and time.steps is not None)
+    return Run(control, record, maps, stopped=stopped, finished=stopped is not None)
+
+
+def march(system: System, ladder: Ladder, run: Run, watch: Callable[[Run], None]) -> None:
+    """Carries the run to its end. `watch` is called whenever the run is in a state worth saving."""
+    while not run.finished:
+        _take_snapshots(system, run)
+        if run.stopped is None and not run.control.finished:
+            _try_step(system, ladder, run)
+        else:
+            _end_pass(system, ladder, run)
+        watch(run)
+
+
+def _try_step(system: System, ladder: Ladder, run: Run) -> None:
+    control, record, limit = run.control, run.record, system.model.case.time.max_steps
+    if isinstance(control, AdaptiveSteps) and record.steps >= limit:
+        run.stopped = (
+            f"The tolerance cannot be met within time.max_steps = {limit}: the run stopped at t = "
+            f"{record.time:.6g} s. Raise time.max_steps, or loosen time.tolerance."
+        )
+        return
+    time, tau = control.propose()
+    run.solves += 1
+    try:
+        step = take_step(system, ladder, record.state, time, tau)
+    except (NoEquilibrium, NotSolved) as failure:
+        run.lost_support = isinstance(failure, NoEquilibrium)
+        if not (run.lost_support and control.retreat()):
+            run.stopped = _explain(system, failure, time)
+        return
+    if control.accept(step.entry, record.largest_work):
+        record.add(system, time, step)
+
+
+def _take_snapshots(system: System, run: Run) -> None:
+    wanted = system.model.schedule.snapshots
+    while run.snapshots < len(wanted) and run.control.has_reached(wanted[run.snapshots]):
+        run.record.take_frame()
+        run.snapshots += 1
+
+
+def _end_pass(system: System, ladder: Ladder, run: Run) -> None:
+    case, schedule = system.model.case, system.model.schedule
+    budget = None if case.time.tolerance is None else _next_budget(run, case.time.tolerance)
+    if budget is None:
+        if run.stopped is not None:
+            run.record.take_frame()
+        run.record.bursts.close(run.record.largest_work)
+        run.finished = True
+        return
+    stops = np.union1d(schedule.knots, schedule.snapshots).tolist()
+    run.control = AdaptiveSteps(case.time.end, case.relaxation_time, stops, *budget)
+    run.record = Record.start(system, initial_state(system, ladder), run.maps)
+    run.passes, run.snapshots, run.stopped, run.lost_support = run.passes + 1, 0, None, False
+
+
+def _next_budget(run: Run, tolerance: float) -> tuple[float, float] | None:
+    """The next pass's share of the energy per step, and that energy; None if there is to be none."""
+    history, control = run.record.history, run.control
+    energy = history.energy_scale()
+    if isinstance(control, EqualSteps):
+        if run.stopped is not None:
+            # The work grows without bound as the last glue goes; the steps before that set the scale.
+            calm = np.flatnonzero(history.column("broken") == 0)[-1]
+            energy = history.total("work")[: calm + 2].max()
+        # Several times too coarse for most cases: a cheap pass that shows how loss depends on budget.
+        return 4 * tolerance**2, max(float(energy), np.finfo(float).tiny ** 0.5)
+    residuum = abs(history.residuum()).max()
+    if residuum <= tolerance * energy or (run.stopped is not None and not run.lost_support):
+        return None
+    if control.forced_loss > 0.9 * tolerance * energy or run.passes >= PASSES:
+        reason = (
+            "Part of the energy is lost at once in the adhesive, where viscosity cannot slow it: the glue is "
+            "overloaded at time 0, or a body snaps rigidly. Ramp the loads from zero, use more mesh.bond_cells"
+            if control.forced_loss > 0.5 * tolerance * energy
+            else "Shorter steps do not lower it further. Use a larger relaxation_time"
+        )
+        run.stopped = run.stopped or (
+            f"time.tolerance = {tolerance:g} cannot be met: the residuum is {residuum / energy:.3g} of the work. "
+            f"{reason}, or loosen the tolerance."
+        )
+        return None
+    # The steps number about 1 / sqrt(budget), so their summed loss goes like sqrt(budget).
+    wanted = 0.88 * (tolerance * energy - control.forced_loss)
+    budget = control.share * control.energy * (wanted / (residuum - control.forced_loss)) ** 2
+    energy = control.energy if run.lost_support and run.stopped else energy
+    return budget / energy, energy
+
+
+def _explain(system: System, failure: NoEquilibrium | NotSolved, time: float) -> str:
+    if isinstance(failure, NotSolved):
+        return (
+            f"The step to t = {time:.6g} s cannot be solved to rounding. Look for supports that force the two "
+            "sides of an interface into each other, and for stiffnesses that differ by more than 1e10."
+        )
+    return (
+        f"Body '{_moving_body(system, failure.motion)}' has no equilibrium at t = {time:.6g} s: a load moves it, "
+        "and no support, glue or contact holds it. Drive it with a displacement, add a support, or end earlier."
+    )
+
+
+def _moving_body(system: System, motion: Floats) -> str:
+    motion = np.pad(abs(motion), (0, len(system.stiffness) - len(motion)))
+    return max(system.model.parts, key=lambda part: np.square(motion[part.x]).sum()).body.name

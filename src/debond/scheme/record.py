@@ -1,0 +1,124 @@
+"""What is kept of the accepted steps: the history, snapshots, debonding times and dissipation."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.model.system import System
+from debond.scheme.dissipation import Bursts, Increments
+from debond.scheme.history import History
+from debond.scheme.ledger import Entry, stored_energies, strokes
+from debond.scheme.state import State
+from debond.scheme.step import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The state at a snapshot."""
+
+    time: float
+    displaced: Floats  # [x, p] of u
+    stressed: Floats  # [x, p] of v = u + chi du / tau
+    bond: Floats
+    contact_forces: Floats
+    modes: Floats  # of the dissipation since the frame before
+
+
+@dataclass
+class Record:
+    maps: bool
+    state: State
+    stressed: Floats
+    debonding_time: Floats  # (cells, facets), NaN while a cell holds
+    largest_conjugates: Floats  # so far: the reactions, then the forces' strokes
+    history: History = field(default_factory=lambda: History(np.zeros((0, 0))))
+    frames: list[Frame] = field(default_factory=list)
+    increments: Increments = field(default_factory=Increments)
+    bursts: Bursts = field(default_factory=Bursts)
+    time: float = 0.0
+    work: float = 0.0
+    largest_work: float = 0.0
+    broken_energy: float = 0.0  # integral over the broken cells of their mean energy at rupture
+    broken_peak: float = 0.0  # the same with each cell's largest
+
+    @classmethod
+    def start(cls, system: System, state: State, maps: bool) -> "Record":
+        conjugates = np.zeros(len(state.reactions) + len(state.p))
+        record = cls(
+            maps, state, np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan), conjugates
+        )
+        record._add_row(
+            system, 0.0, Entry(*[0.0] * len(Entry._fields)), 0.0, 0.0, strokes(system, state.x, state.p)
+        )
+        return record
+
+    @property
+    def steps(self) -> int:
+        return self.history.count - 1
+
+    def add(self, system: System, time: float, step: Step) -> None:
+        old, new, entry = self.state, step.state, step.entry
+        viscosity = system.model.case.relaxation_time / step.tau
+        moved = strokes(system, new.x, new.p)
+        self.work += entry.work
+        self.largest_work = max(self.largest_work, self.work)
+
+        # The most that this step's change of the loads could supply. Smooth loading dissipates a part of
+        # order chi of it; a jump dissipates a multiple of order 1 / chi.
+        self.largest_conjugates = np.maximum(
+            self.largest_conjugates, abs(np.concatenate([new.reactions, moved]))
+        )
+        driven = np.concatenate([step.change[system.model.unknowns.free : len(new.x)], new.loads - old.loads])
+        jumping = (
+            entry.viscous > (1 + 1e-6) * (self.largest_conjugates @ abs(driven)) + 1e-14 * self.largest_work
+        )
+        collectors = [self.increments]
+        if jumping:
+            collectors.append(self.bursts.extend(self.time, step.tau, entry.viscous).increments)
+        else:
+            self.bursts.close(self.largest_work)
+        if self.maps and entry.viscous > 0:
+            weight = math.sqrt(viscosity)
+            for increments in collectors:
+                increments.add(weight * step.change, weight * step.change_force)
+
+        rupture = step.rupture
+        if rupture.area:
+            glue = system.model.glue
+            self.debonding_time[rupture.cells, rupture.facets] = time
+            areas = old.bond[rupture.cells, rupture.facets] * glue.cell_areas[rupture.facets]
+            self.broken_energy += rupture.energy
+            self.broken_peak += areas @ glue.peak_driving_force(new.stretch, rupture.cells, rupture.facets)
+        self.time, self.state = time, new
+        self.stressed = np.concatenate([new.x, new.p]) + viscosity * step.change
+        self._add_row(system, step.tau, entry, rupture.area, entry.viscous * jumping, moved)
+
+    def _add_row(
+        self, system: System, tau: float, entry: Entry, broken: float, jumped: float, moved: Floats
+    ) -> None:
+        state = self.state
+        least_gap = state.gaps.min() if len(state.gaps) else 0.0
+        leading = (
+            self.time,
+            tau,
+            *stored_energies(system, state),
+            broken,
+            jumped,
+            least_gap,
+            state.contact_forces.sum(),
+        )
+        amplitudes = state.x[system.model.unknowns.free :]
+        self.history.append(np.concatenate([leading + entry, amplitudes, state.reactions, moved]))
+
+    def take_frame(self) -> None:
+        """Keeps the present state, once."""
+        if self.frames and self.frames[-1].time == self.time:
+            return
+        state = self.state
+        displaced, modes = np.concatenate([state.x, state.p]), self.increments.modes()
+        self.frames.append(
+            Frame(self.time, displaced, self.stressed, state.bond, state.contact_forces, modes)
+        )
+        self.increments = Increments()
