@@ -6,6 +6,7 @@ It works on a model scaled to the unit square.
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -118,11 +119,11 @@ def _triangulate(outlines: Outlines, nodes: _Nodes) -> tuple[Ints, Ints]:
 
     # Without a frame, rounding along a slanted side leaves slivers outside it that are patches of their own.
     nodes = nodes.plus(np.array([[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]]))
-    delaunay = cdt.Triangulation(
+    delaunay: Any = cdt.Triangulation(
         cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
     )
-    delaunay.insert_vertices(np.ascontiguousarray(nodes.points).data)
-    delaunay.insert_edges(np.ascontiguousarray(nodes.segments, dtype=np.uintc).data)
+    delaunay.insert_vertices(np.ascontiguousarray(nodes.points))
+    delaunay.insert_edges(np.ascontiguousarray(nodes.segments, dtype=np.uintc))
     delaunay.erase_super_triangle()
     triangles = delaunay.triangles_array()
     cells, neighbours = triangles["vertices"].astype(np.int64), triangles["neighbors"].astype(np.int64)
