@@ -87,7 +87,7 @@ def _volume_force(body: ElasticBody, force: VolumeForce) -> Floats:
     density = np.ones(basis.dx.shape)  # (cells, quadrature points)
     if force.shape is not None:
         points = np.asarray(basis.global_coordinates()).reshape(body.dim, -1).T
-        density.flat = force.shape(points)
+        density.reshape(-1)[:] = force.shape(points)
     nodal = np.zeros(body.points.shape)
     nodal[:, force.axis] = _weighted.assemble(basis, density=density)
     return nodal

@@ -1,51 +1,135 @@
-"""Eliminate the leading unknowns of a sparse symmetric matrix with one factorisation."""
+"""Eliminate the inner unknowns of a sparse stiffness matrix: a multifrontal Cholesky factorisation.
+
+It stops before the outer unknowns, so its last update is the Schur complement, which may be singular. All
+arithmetic is LAPACK's on dense blocks. benchmarks/sparse_solvers.py sets it against the libraries.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, spilu, splu
+from scipy.linalg import blas, lapack
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
+from debond_fem.dissection import dissect
 
-__all__ = ["Factor", "factorise"]
+__all__ = ["Elimination", "eliminate"]
+
+_STRIP_ROWS = 128
+_SMALLEST_PIVOT = 1e-13  # as a part of its diagonal entry; what is left below this is rounding
+
+
+class _Front(NamedTuple):
+    """One eliminated block: without forces, `u[own] = -coupling @ u[border]`, in elimination order."""
+
+    own: slice
+    border: Ints  # increasing
+    coupling: Floats  # (own, border)
+
+
+class _Update(NamedTuple):
+    """What eliminated blocks add to the matrix of the remaining unknowns."""
+
+    unknowns: Ints  # increasing
+    matrix: Floats  # (unknowns, unknowns), of which the upper triangle counts
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
-    lu: SuperLU
-    order: np.ndarray
-    shifted: Floats
+class Elimination:
+    """The factor of the inner unknowns, and the solutions under the forces that were eliminated with it."""
 
-    def extend(self, outer: Floats) -> Floats:
-        """The field (unknowns, k) that has these outer values and no force on the inner unknowns."""
-        rhs = np.zeros((len(self.order), outer.shape[1]))
-        rhs[len(rhs) - len(outer) :] = self.shifted @ outer
-        field = self._solve(rhs)
-        field[len(rhs) - len(outer) :] = outer
-        return field
+    position: Ints  # (unknowns,): each one's place in the elimination order
+    fronts: list[_Front]
+    eliminated: Floats  # (inner, forces): the forces after forward substitution
 
-    def solve(self, forces: Floats) -> Floats:
-        """The field (unknowns, k) under these forces (unknowns, k), with zero outer values."""
-        field = self._solve(forces)
-        return field - self.extend(field[len(field) - len(self.shifted) :])
-
-    def _solve(self, rhs: Floats) -> Floats:
-        field = np.empty_like(rhs)
-        field[self.order] = self.lu.solve(rhs[self.order])
-        return field
+    def field(self, outer: Floats, amplitudes: Floats) -> Floats:
+        """All unknowns (unknowns, k), given the outer ones (outer, k) and force amplitudes (forces, k)."""
+        field = np.empty((len(self.position), outer.shape[1]))
+        np.matmul(self.eliminated, amplitudes, out=field[: len(self.eliminated)])
+        field[len(self.eliminated) :] = outer
+        for own, border, coupling in reversed(self.fronts):
+            field[own] -= coupling @ field[border]
+        return field[self.position]
 
 
-def factorise(matrix: sparse.csr_array, points: Floats) -> tuple[Factor, Floats]:
-    """The factor and the Schur complement; the first `len(points)` unknowns are the inner ones."""
-    inner = len(points)
-    options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    shift = np.where(
-        np.arange(matrix.shape[0]) < inner, 0, np.maximum(matrix.diagonal(), matrix.diagonal().max())
+def eliminate(
+    matrix: sparse.csr_array, forces: Floats, nodes: Ints, points: Floats
+) -> tuple[Elimination, Floats, Floats]:
+    """The elimination, the Schur complement (outer, outer), and the forces condensed (outer, forces).
+
+    The inner unknowns come first, and belong to `nodes` (inner,), which are rows of `points`. Raises
+    `LinAlgError` if their matrix is singular to rounding.
+    """
+    inner, size = len(nodes), matrix.shape[0]
+    order, blocks = _ordering(matrix[:inner, :inner], nodes, points)
+    order = np.concatenate([order, np.arange(inner, size)])
+    upper = sparse.triu(matrix[order][:, order], format="csr")
+    diagonal, forces = upper.diagonal(), forces[order]
+    fronts: list[_Front] = []
+    stack: list[_Update] = []
+    for own, parts in blocks:
+        border, dense = _frontal_matrix(upper, own, [stack.pop() for _ in range(parts)])
+        count = own.stop - own.start
+        if count:
+            factor, coupling, dense = _partial_cholesky(dense, diagonal[own])
+            fronts.append(_Front(own, border, coupling))
+            if forces.size:
+                forces[border] -= coupling.T @ forces[own]
+                forces[own] = lapack.dpotrs(factor, forces[own], lower=True)[0]
+        stack.append(_Update(border, dense))
+    schur = np.triu(_frontal_matrix(upper, slice(inner, size), stack)[1])
+    schur += np.triu(schur, 1).T
+    return Elimination(np.argsort(order), fronts, forces[:inner]), schur, forces[inner:]
+
+
+def _ordering(matrix: sparse.csr_array, nodes: Ints, points: Floats) -> tuple[Ints, list[tuple[slice, int]]]:
+    """The elimination order (inner,), and its blocks, each with the number of earlier parts that it joins."""
+    used, node = np.unique(nodes, return_inverse=True)
+    entries = matrix.tocoo()
+    graph = sparse.csr_array((np.ones(entries.nnz), (node[entries.row], node[entries.col])), (len(used),) * 2)
+    # An entry that cancels to zero may do so in one triangle only.
+    pieces = dissect(points[used], sparse.triu(graph + graph.T, k=1))
+    piece_of = np.empty(len(used), dtype=np.intp)
+    for number, piece in enumerate(pieces):
+        piece_of[piece.members] = number
+    ends = [0, *np.cumsum(np.bincount(piece_of[node], minlength=len(pieces))).tolist()]
+    blocks = [(slice(ends[i], ends[i + 1]), piece.parts) for i, piece in enumerate(pieces)]
+    return np.argsort(piece_of[node], kind="stable"), blocks
+
+
+def _frontal_matrix(upper: sparse.csr_array, own: slice, updates: list[_Update]) -> tuple[Ints, Floats]:
+    """The later unknowns that a block touches, and the upper triangle of the matrix of [own, those]."""
+    starts = upper.indptr[own.start : own.stop + 1]
+    columns, values = upper.indices[starts[0] : starts[-1]], upper.data[starts[0] : starts[-1]]
+    count = own.stop - own.start
+    unknowns = np.unique(
+        np.concatenate([np.arange(own.start, own.stop), columns, *(u.unknowns for u in updates)])
     )
-    matrix = (matrix + sparse.diags_array(shift)).tocsc()
-    order = np.argsort(spilu(matrix, drop_tol=1, fill_factor=1, permc_spec="MMD_AT_PLUS_A", **options).perm_c)
-    order = np.concatenate([order[order < inner], np.arange(inner, len(order))])
-    lu = splu(matrix[order][:, order], permc_spec="NATURAL", **options)
-    shifted = lu.L[inner:, inner:].toarray() @ lu.U[inner:, inner:].toarray()
-    return Factor(lu, order, shifted), shifted - np.diag(shift[inner:])
+    dense = np.zeros((len(unknowns), len(unknowns)))
+    dense[np.repeat(np.arange(count), np.diff(starts)), np.searchsorted(unknowns, columns)] = values
+    for update in updates:
+        _add(dense, np.searchsorted(unknowns, update.unknowns), update.matrix)
+    return unknowns[count:], dense
+
+
+def _add(dense: Floats, at: Ints, update: Floats) -> None:
+    """Add an upper triangle to the rows and columns `at`; strips of rows skip most of the lower one."""
+    for first in range(0, len(at), _STRIP_ROWS):
+        rows = slice(first, first + _STRIP_ROWS)
+        flat = at[rows, None] * len(dense) + at[first:]
+        np.add.at(dense.reshape(-1), flat.ravel(), update[rows, first:].ravel())
+
+
+def _partial_cholesky(dense: Floats, diagonal: Floats) -> tuple[Floats, Floats, Floats]:
+    """From the upper triangle of [[A, B], [B^T, D]]: A's lower factor, A^-1 B, and D - B^T A^-1 B."""
+    count = len(diagonal)
+    lower = dense.T  # in LAPACK's own layout
+    factor, failed = lapack.dpotrf(lower[:count, :count], lower=True, clean=False)
+    if failed or not np.all(factor.diagonal() ** 2 > _SMALLEST_PIVOT * diagonal):
+        raise np.linalg.LinAlgError("The matrix of the inner unknowns is singular to rounding.")
+    if count == len(dense):
+        return factor, np.empty((count, 0)), np.empty((0, 0))
+    half = blas.dtrsm(1.0, factor, lower[count:, :count], side=1, lower=True, trans_a=True)  # B^T L^-T
+    rest = blas.dsyrk(-1.0, half, beta=1.0, c=lower[count:, count:], lower=True)
+    return factor, blas.dtrsm(1.0, factor, half, side=1, lower=True, overwrite_b=True).T, rest.T

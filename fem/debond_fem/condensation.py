@@ -7,44 +7,50 @@ from scipy import linalg, sparse
 
 from debond.arrays import Floats, Ints
 from debond.backend import Condensed, ElasticBody
+from debond.errors import InputError
 from debond_fem.assembly import force_vectors, stiffness_matrix
-from debond_fem.cholesky import factorise
+from debond_fem.cholesky import eliminate
 from debond_fem.fields import P1Fields
 
-__all__ = ["condense"]
+__all__ = ["condense", "unknowns"]
 
 _RIGID_TOLERANCE = 1e-12  # a unit motion that the patterns reproduce this well is one of the state's own
 
 
 def condense(body: ElasticBody) -> Condensed:
     """S, B and C by one sparse factorisation, which the fields keep."""
-    free = np.ones(body.points.size, dtype=bool)
-    free[body.kept] = free[body.fixed] = False
-    inner = np.flatnonzero(free)
-    scatter = _scatter(body, inner)
-    matrix = (scatter.T @ (stiffness_matrix(body) @ scatter)).tocsr()
+    inner, scatter = unknowns(body)
+    matrix = scatter.T.tocsr() @ stiffness_matrix(body) @ scatter
     forces = scatter.T @ force_vectors(body)  # (inner + x, p)
-    factor, schur = factorise(matrix, body.points[inner // body.dim])
-    loaded = factor.solve(forces)  # (inner + x, p): the force patterns' solutions at x = 0
-    compliance = forces.T @ loaded
+    try:
+        elimination, schur, load = eliminate(matrix, forces, inner // body.dim, body.points)
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            f"body.{body.name}: its stiffness is singular to rounding. Look for a part that hangs on one "
+            "node or edge, an extremely slender part, flat cells, or a Poisson's ratio too near 0.5."
+        ) from error
+    compliance = forces.T @ elimination.field(np.zeros(load.shape), np.eye(len(body.forces)))
     return Condensed(
         stiffness=_without(_rigid_states(body), schur),
-        load=(forces - matrix @ loaded)[len(inner) :],
+        load=load,
         compliance=(compliance + compliance.T) / 2,
-        fields=P1Fields(body, scatter, factor, loaded),
+        fields=P1Fields(body, scatter, elimination),
         diagnostics={"bulk_dofs": body.points.size},
     )
 
 
-def _scatter(body: ElasticBody, inner: Ints) -> sparse.csr_array:
-    """The map (dofs, inner + x) from the unknowns to all dofs. A pattern is a single unknown."""
+def unknowns(body: ElasticBody) -> tuple[Ints, sparse.csr_array]:
+    """The free dofs (inner,), and the map (dofs, inner + x) to all dofs. A pattern is a single unknown."""
+    free = np.ones(body.points.size, dtype=bool)
+    free[body.kept] = free[body.fixed] = False
+    inner = np.flatnonzero(free)
     own = np.concatenate([inner, body.kept]).astype(np.int64)
     row, pattern = np.nonzero(body.patterns)
     values = np.concatenate([np.ones(len(own)), body.patterns[row, pattern]])
     rows = np.concatenate([own, body.fixed[row]]).astype(np.int64)
     columns = np.concatenate([np.arange(len(own)), len(own) + pattern])
     shape = body.points.size, len(own) + body.patterns.shape[1]
-    return sparse.csr_array((values, (rows, columns)), shape=shape)
+    return inner, sparse.csr_array((values, (rows, columns)), shape=shape)
 
 
 def _rigid_motions(points: Floats) -> Floats:

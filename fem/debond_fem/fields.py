@@ -9,11 +9,11 @@ from scipy import sparse
 from debond.arrays import Floats
 from debond.backend import ElasticBody, Sites
 from debond_fem.assembly import shape_gradients
-from debond_fem.cholesky import Factor
+from debond_fem.cholesky import Elimination
 
 __all__ = ["P1Fields"]
 
-_BATCH_VALUES = 2**24  # numbers in one batch's nodal fields or samples, which bounds the scratch memory
+_BATCH_VALUES = 2**24  # numbers in one batch's nodal fields, which bounds the scratch memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +22,7 @@ class P1Fields:
 
     body: ElasticBody
     scatter: sparse.csr_array  # (dofs, inner + x)
-    factor: Factor
-    loaded: Floats  # (inner + x, p): the force patterns' solutions at x = 0
+    elimination: Elimination
 
     def displacement(self, sites: Sites, states: Floats) -> Floats:
         """(states, sites, d)."""
@@ -56,8 +55,5 @@ class P1Fields:
 
     def _nodal(self, states: Floats) -> Floats:
         """The displacements (states, dofs) of all nodes."""
-        x, p = np.split(states.T, [states.shape[1] - self.loaded.shape[1]])
-        unknowns = self.factor.extend(x)
-        if len(p):
-            unknowns += self.loaded @ p
-        return np.ascontiguousarray((self.scatter @ unknowns).T)
+        x, p = np.split(states.T, [states.shape[1] - len(self.body.forces)])
+        return np.ascontiguousarray((self.scatter @ self.elimination.field(x, p)).T)
