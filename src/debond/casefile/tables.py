@@ -50,7 +50,10 @@ def _parse(text: str, units: tuple[str, str], decimal: str | None) -> tuple[tupl
     delimiter = declared or _delimiter([line for line in lines if not line.comment], decimal)
     first = next((line for line in lines if not line.comment and _count(line, delimiter) >= 2), None)
     if first is None:
-        raise InputError("no row holds two numbers. Give two columns: the time, then the value.")
+        example = f" (line {lines[-1].number} is '{lines[-1].text[:60]}')" if lines else ""
+        raise InputError(
+            f"no row holds just two numbers{example}. Keep two columns: the time, then the value."
+        )
     places = _places(_cells(first.text, delimiter))
     rows = {
         line: _row(line, delimiter, places)
@@ -79,7 +82,7 @@ def _lines(text: str) -> tuple[list[_Line], str | None]:
             declared = separator[1]
         elif (mark := _COMMENT.match(line)) and not re.match(r"#(N/A|[A-Z/0]+[!?]|#+[,;\t]\S*\d)", line):
             lines.append(_Line(number, line[mark.end() :], comment=True))
-        elif not re.fullmatch(r"""[\s,;|"']*|[\s,;|:+]*[-=_]{3}[-=_\s,;|:+]*""", line):
+        elif not re.fullmatch(r"""[\s,;|"']*|```\w*|[\s,;|:+]*[-=_]{3}[-=_\s,;|:+]*""", line):
             lines.append(_Line(number, re.sub(r"(?<=\d)\s+#\s.*", "", line)))
     return lines, declared
 
@@ -190,11 +193,11 @@ def _column_units(above: list[_Line], delimiter: str, places: list[int], units: 
     header = _header(plain, delimiter, places) or _header(above, delimiter, places)
     found = ["", ""]
     for row, (line, cells) in enumerate(header):
-        if units[0] == "s" and cells[1].lower() == "time":
+        if units[0] == "s" and re.fullmatch(r"time\s*([\[(/].*)?", cells[1], re.IGNORECASE):
             raise line.fault("the time is in the second column. Put it in the first.")
         for i, cell in enumerate(cells):
             try:
-                unit = _heading_unit(cell, units[i], bare=row == 1)
+                unit = "" if cell == "-" and found[i] else _heading_unit(cell, units[i], bare=row == 1)
                 if unit and found[i] and unit_factor(unit, units[i]) != unit_factor(found[i], units[i]):
                     raise InputError(f"The line above says {found[i]}.")
             except InputError as error:
@@ -223,8 +226,8 @@ def _headings(text: str, delimiter: str, places: list[int]) -> list[str] | None:
         cells = _cells(text, delimiter)
         if len(_places(cells)) == 2:
             return [cell for cell in cells if cell]
-        if _places(cells) == places[1:]:  # the first column has no name
-            return ["", cells[places[1]]]
+        if len(cells) > places[-1] and cells[places[-1]]:  # a column without a name, or without numbers
+            return [cells[place] for place in places]
     gaps = [
         r"\s*[\t;,]\s*",
         r"\s{2,}",

@@ -47,6 +47,7 @@ def mesh_polygons(bodies: dict[str, list[Floats]], size: float, marks: Floats) -
     step = float(f"{min(size / outlines.extent, 2.0):.8e}")
     nodes = _divide_sides(outlines, step)
     limit = len(nodes.segments) + _MAX_ADDED_SEGMENTS
+    _triangulate(outlines, nodes)  # refuses overlapping bodies before their lattices could collide
     nodes = nodes.plus(_lattice(outlines, nodes, step))
     nodes = _smooth(nodes, _triangulate(outlines, nodes)[0])
     cells, owner = _triangulate(outlines, nodes)

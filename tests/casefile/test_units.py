@@ -1,0 +1,96 @@
+import numpy as np
+import pint
+import pytest
+
+from debond.casefile.units import UNIT_NAMES, to_si, unit_factor
+from debond.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "expected"),
+    [
+        (3, "m", 3.0),
+        (np.float32(0.5), "", 0.5),
+        (np.int64(2), "s", 2.0),
+        (" 7e10 ", "Pa", 7e10),
+        ("70GPa", "Pa", 7e10),
+        ("5 mPa", "Pa", 0.005),
+        ("1.25 mm", "m", 0.00125),
+        ("333.3 um/s", "m/s", 0.0003333),
+        ("333.3 \u00b5m/s", "m/s", 0.0003333),
+        ("333.3\u00a0\u03bcm / s", "m/s", 0.0003333),
+        ("−6 mm/min", "m/s", -0.0001),
+        ("150 N/mm^3", "Pa/m", 1.5e11),
+        ("150 N/mm³", "Pa/m", 1.5e11),
+        ("150 N·mm⁻³", "Pa/m", 1.5e11),
+        ("150 N mm-3", "N/m^3", 1.5e11),
+        ("2 N/mm2", "Pa", 2e6),
+        ("2 kN/(m**3 s)", "N/m^3/s", 2e3),
+        ("0.1875 N/mm", "J/m^2", 187.5),
+        ("0.1875 kJ/m^2", "J/m^2", 187.5),
+        ("187,5 J/m^2", "J/m^2", 187.5),
+        ("0,350", "", 0.35),
+        ("35 %", "", 0.35),
+        ("1.250 mm", "m", 0.00125),
+        ("1,250.5 mm", "m", 1.2505),
+        ("70 000 MPa", "Pa", 7e10),
+        ("2 in", "m", 0.0508),
+    ],
+)
+def test_values_are_rounded_once(value, unit, expected):
+    assert to_si(value, unit) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "cause"),
+    [
+        (True, "", "not a number"),
+        ([1], "m", "not a number"),
+        (float("nan"), "m", "finite"),
+        (10**400, "m", "finite"),
+        ("inf m", "m", "finite"),
+        ("1e999 m", "m", "too large"),
+        ("1e308 GPa", "Pa", "too large"),
+        ("", "m", "number with a unit"),
+        ("mm", "m", "number with a unit"),
+        ("2*3 mm", "m", "number with a unit"),
+        ("1/3", "", "number with a unit"),
+        ("10³ Pa", "Pa", "number with a unit"),
+        ("1 2 mm", "m", "number with a unit"),
+        ("1 m + 2 mm", "m", "number with a unit"),
+        ("2 mm thick", "m", "Unknown unit 'thick'"),
+        ("70 Gpa", "Pa", "Did you mean 'GPa'"),
+        ("70 Mpa", "Pa", "Did you mean 'MPa'"),
+        ("70 pa", "Pa", "Did you mean 'Pa'"),
+        ("1 Mm", "m", "Did you mean 'mm'"),
+        ("70 GPa", "Pa/m", "wrong dimension"),
+        ("1 mm", "", "wrong dimension"),
+        ("1,250 mm", "m", "1.25 or 1250"),
+    ],
+)
+def test_refusals_name_the_cause(value, unit, cause):
+    with pytest.raises(InputError, match=cause):
+        to_si(value, unit)
+
+
+def test_every_unit_agrees_with_the_full_registry_of_pint():
+    full = pint.UnitRegistry()
+    spelled = {"mil": "thou", "Msi": "Mpsi"}  # pint's mil is an angle
+    for name in UNIT_NAMES:
+        base = full.Quantity(1.0, spelled.get(name, name)).to_base_units()
+        assert unit_factor(name, f"{base.units:~C}") == pytest.approx(base.magnitude, rel=1e-14), name
+    assert to_si(full.Quantity(150, "N/mm^3"), "Pa/m") == pytest.approx(1.5e11)
+    with pytest.raises(InputError, match="wrong dimension"):
+        to_si(full.Quantity(1, "kg"), "m")
+
+
+def test_random_text_gives_a_number_or_an_input_error():
+    rng = np.random.default_rng(0)
+    words = [*"0129.,-+e/*^() %³", "m", "mm", "s", "N", "Pa", "in"]
+    numbers = []
+    for _ in range(3000):
+        try:
+            numbers.append(to_si("2" + "".join(rng.choice(words, rng.integers(1, 6))), "m"))
+        except InputError:
+            continue
+    assert numbers and np.isfinite(numbers).all()
