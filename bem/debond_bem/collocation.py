@@ -1,0 +1,76 @@
+"""The boundary integral equation `V t = H u`, and the map from displacements to tractions that it gives.
+
+The equation is collocated at d points inside each facet: those of the quadrature rule of degree 2. Each
+traction node takes the mean of the equations around it, weighted by its hat function. Collocation at the
+nodes themselves sees only the peaks of the interpolation error, and makes a slender beam far too stiff.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from debond.arrays import Floats, Ints
+from debond_bem.layers import Layers
+from debond_bem.surface import Surface
+
+_CORNER_WEIGHT = {2: (1 + 3**-0.5) / 2, 3: 2 / 3}
+_BLOCK_FACETS = 21  # in 3D, their points nearly fill a batch of the compiled kernels
+_SINGULAR = 1e-13  # reciprocal condition number
+
+
+def collocation_rule(dim: int) -> Floats:
+    """The weights (point, corner) of a facet's collocation points."""
+    near = _CORNER_WEIGHT[dim]
+    return np.where(np.eye(dim, dtype=bool), near, (1 - near) / (dim - 1))
+
+
+def assemble(surface: Surface, nodes: Ints, layers: Layers) -> tuple[Floats, Floats]:
+    """V (traction dofs, traction dofs) and H (traction dofs, dofs); `nodes` are the traction nodes."""
+    dim, count, rule = surface.dim, int(nodes.max()) + 1, collocation_rule(surface.dim)
+    single, double = np.zeros((count, dim, count * dim)), np.zeros((count, dim, surface.points.size))
+    shares = surface.areas[:, None] / np.bincount(nodes.ravel(), np.repeat(surface.areas, dim))[nodes]
+    order = np.argsort(nodes.min(axis=1), kind="stable")  # neighbours in one block share their rows
+    for start in range(0, len(order), _BLOCK_FACETS):
+        block = order[start : start + _BLOCK_FACETS]
+        equations = _equations(surface, layers, block, rule)
+        rows, local = np.unique(nodes[block], return_inverse=True)
+        mean = np.zeros((len(rows), len(block), dim))  # row, facet, point
+        mean[local.reshape(-1, dim), np.arange(len(block))[:, None]] = shares[block][:, :, None] * rule.T
+        means = mean.reshape(len(rows), -1) @ equations
+        for row, values in zip(rows, means.transpose(1, 0, 2), strict=True):
+            single[row] += values[:, : count * dim]
+            double[row] -= values[:, count * dim :]
+    return single.reshape(count * dim, -1), double.reshape(count * dim, -1)
+
+
+def _equations(surface: Surface, layers: Layers, block: Ints, rule: Floats) -> Floats:
+    """Rows (d, points, columns) of `V t - H u` at the collocation points of some facets."""
+    dim, dofs = surface.dim, surface.points.size
+    equations = layers.displacement((rule @ surface.corners[block]).reshape(-1, dim))
+    # A rigid translation has no traction, which fixes the free term together with the principal value.
+    excess = equations[:, :, -dofs:] @ np.tile(np.eye(dim), (len(surface.points), 1))  # (d, points, d)
+    points, hats = np.arange(len(block) * len(rule)), np.tile(rule, (len(block), 1))
+    for corner, own in enumerate(np.repeat(surface.facets[block], len(rule), axis=0).T):
+        for axis in range(dim):
+            equations[:, points, own * dim + axis - dofs] -= hats[:, corner] * excess[:, :, axis]
+    return equations
+
+
+def traction_map(surface: Surface, nodes: Ints, layers: Layers) -> Floats:
+    """`V^-1 H` (traction dofs, dofs). Raises `LinAlgError` if V is singular to rounding."""
+    single, double = assemble(surface, nodes, layers)
+    # LAPACK works in place on the transposes, which are stored by columns.
+    norm = linalg.lapack.dlange("1", single.T)
+    factors, pivots, _ = linalg.lapack.dgetrf(single.T, overwrite_a=True)
+    if not linalg.lapack.dgecon(factors, norm)[0] > _SINGULAR:
+        raise np.linalg.LinAlgError("The single layer is singular.")
+    solved = linalg.blas.dtrsm(1.0, factors, double.T, side=1, lower=0, overwrite_b=True)
+    solved = linalg.blas.dtrsm(1.0, factors, solved, side=1, lower=1, diag=1, overwrite_b=True).T
+    for row in np.flatnonzero(pivots != np.arange(len(pivots)))[::-1]:
+        solved[[row, pivots[row]]] = solved[[pivots[row], row]]
+    return solved
+
+
+def nodal_forces(surface: Surface, nodes: Ints, tractions: Floats) -> Floats:
+    """The consistent forces (dofs, k) of tractions (traction dofs, k)."""
+    forces = surface.mass_for(nodes) @ tractions.reshape(len(tractions) // surface.dim, -1)
+    return forces.reshape(surface.points.size, -1)

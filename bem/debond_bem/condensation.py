@@ -1,0 +1,79 @@
+"""Condenses a body from its boundary alone."""
+
+import numpy as np
+from scipy import sparse
+
+from debond.arrays import Floats, Ints
+from debond.backend import Condensed, ElasticBody
+from debond.errors import InputError
+from debond_bem.affine import affine_fields, symmetrised
+from debond_bem.collocation import nodal_forces, traction_map
+from debond_bem.fields import BoundaryFields
+from debond_bem.forces import nodal_loads, particular_of
+from debond_bem.layers import layers_of
+from debond_bem.memory import require_memory
+from debond_bem.schur import Reduced, eliminate
+from debond_bem.surface import surface_of
+from debond_bem.tractions import traction_nodes
+
+__all__ = ["condense"]
+
+
+def condense(body: ElasticBody) -> Condensed:
+    """S, B and C, from the symmetrised Steklov-Poincaré operator of the whole boundary."""
+    try:
+        return _condense(body)
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            f"body.{body.name}: the boundary mesh is too coarse for the BEM, whose stiffness came out "
+            "singular or indefinite. Make the elements no longer than the body's thinnest wall or gap, or "
+            "use the FEM."
+        ) from error
+
+
+def _condense(body: ElasticBody) -> Condensed:
+    # All the work is done for shear modulus 1, in the surface's coordinates.
+    lame = body.material.lame / body.material.shear
+    surface = surface_of(body.points, body.facets, body.name)
+    nodes = traction_nodes(surface, body.held)
+    require_memory(body, len(surface.points), int(nodes.max()) + 1)
+    particular, affine = particular_of(body, surface, lame), affine_fields(surface, lame)
+
+    layers = layers_of(surface, nodes, poisson=lame / (2 * (lame + 1)))
+    tractions = traction_map(surface, nodes, layers)
+    matrix, asymmetry = symmetrised(nodal_forces(surface, nodes, tractions), affine)
+    loads, clamped = nodal_loads(body, surface, particular, matrix)
+
+    held = np.concatenate([surface.dofs(body.kept), surface.dofs(body.fixed)])
+    free = np.setdiff1d(np.arange(len(matrix)), held)
+    weights = np.repeat(surface.weights, body.dim)
+    reduced = eliminate(matrix, loads, held, free, affine.nodal[:, : affine.rigid], weights)
+    del matrix
+
+    scatter = sparse.block_diag([sparse.eye_array(len(body.kept)), sparse.csr_array(body.patterns)], "csr")
+    unit = body.material.shear * surface.scale ** (body.dim - 2)
+    stiffness = scatter.T @ (scatter.T @ reduced.stiffness).T
+    extension = _extension(reduced, scatter, held, free)
+    return Condensed(
+        stiffness=unit / 2 * (stiffness + stiffness.T),
+        load=unit * (scatter.T @ reduced.load),
+        compliance=unit * (reduced.compliance + clamped),
+        fields=BoundaryFields(surface, layers, affine, particular, extension, tractions, body.cells),
+        diagnostics={
+            "asymmetry": asymmetry,
+            "boundary_dofs": surface.points.size,
+            "traction_dofs": len(tractions),
+            "body_force_misfit": particular.misfit,
+        },
+    )
+
+
+def _extension(reduced: Reduced, scatter: sparse.csr_array, held: Ints, free: Ints) -> Floats:
+    """The boundary's displacement (dofs, x + p) in each unit state; `scatter` takes x to the held dofs."""
+    size = scatter.shape[1]
+    extension = np.zeros((len(held) + len(free), size + len(reduced.compliance)))
+    entries = scatter.tocoo()
+    extension[held[entries.row], entries.col] = entries.data
+    extension[free, :size] = reduced.response[:, : len(held)] @ scatter
+    extension[free, size:] = reduced.response[:, len(held) :]
+    return extension
