@@ -11,9 +11,10 @@ from scipy import linalg
 from debond.arrays import Floats, Ints
 from debond_bem.layers import Layers
 from debond_bem.surface import Surface
+from debond_bem.threads import computed
 
 _CORNER_WEIGHT = {2: (1 + 3**-0.5) / 2, 3: 2 / 3}
-_BLOCK_FACETS = 21  # in 3D, their points nearly fill a batch of the compiled kernels
+_BLOCK_FACETS = 16
 _SINGULAR = 1e-13  # reciprocal condition number
 
 
@@ -29,9 +30,8 @@ def assemble(surface: Surface, nodes: Ints, layers: Layers) -> tuple[Floats, Flo
     single, double = np.zeros((count, dim, count * dim)), np.zeros((count, dim, surface.points.size))
     shares = surface.areas[:, None] / np.bincount(nodes.ravel(), np.repeat(surface.areas, dim))[nodes]
     order = np.argsort(nodes.min(axis=1), kind="stable")  # neighbours in one block share their rows
-    for start in range(0, len(order), _BLOCK_FACETS):
-        block = order[start : start + _BLOCK_FACETS]
-        equations = _equations(surface, layers, block, rule)
+    blocks = [order[start : start + _BLOCK_FACETS] for start in range(0, len(order), _BLOCK_FACETS)]
+    for block, equations in computed(lambda block: _equations(surface, layers, block, rule), blocks):
         rows, local = np.unique(nodes[block], return_inverse=True)
         mean = np.zeros((len(rows), len(block), dim))  # row, facet, point
         mean[local.reshape(-1, dim), np.arange(len(block))[:, None]] = shares[block][:, :, None] * rule.T

@@ -1,6 +1,5 @@
 """Displacement and strain inside the body, by Somigliana's identity."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +11,9 @@ from debond_bem.affine import Affine
 from debond_bem.forces import Particular
 from debond_bem.layers import Layers
 from debond_bem.surface import Surface
+from debond_bem.threads import computed
 
-BLOCK_BYTES = {2: 1.6e7, 3: 1e8}  # of the matrix for one block of sites
+_BLOCK_SITES = {2: 128, 3: 48}
 _ON_FACE = 1e-9  # a barycentric weight below this is zero
 
 
@@ -42,16 +42,11 @@ class BoundaryFields:
         result[:, on_boundary] = values.transpose(2, 0, 1)
 
         remainder, smooth = self._split(states)
-        inside = np.flatnonzero(~on_boundary)
-        for block in self._blocks(len(inside), dim):
-            here = points[inside[block]]
-            known = (
-                self.affine.displacement(here),
-                self.particular.basis.at(here) @ self.particular.coefficients,
-            )
-            layers = self.layers.displacement(here).reshape(dim * len(here), -1)
-            values = remainder @ layers.T + smooth @ _rows(known)
-            result[:, inside[block]] = values.reshape(len(states), dim, len(here)).transpose(0, 2, 1)
+        blocks = self._blocks(np.flatnonzero(~on_boundary))
+        for block, layers in computed(lambda block: self.layers.displacement(points[block]), blocks):
+            polynomial = self.particular.basis.at(points[block]) @ self.particular.coefficients
+            known = np.concatenate([self.affine.displacement(points[block]), polynomial])
+            result[:, block] = _sum(remainder, layers, smooth, known)
         return result
 
     def strain(self, sites: Sites, states: Floats) -> Floats:
@@ -61,18 +56,15 @@ class BoundaryFields:
         component = np.empty((dim, dim), dtype=int)
         component[rows, columns] = component[columns, rows] = np.arange(len(rows))
         uniform = self.affine.strains[:, None, rows, columns]
-        polynomial = self.particular.basis.strain(self.particular.coefficients)[:, :, rows, columns]
+        coefficients = self.particular.basis.strain(self.particular.coefficients)[:, :, rows, columns]
 
         result = np.empty((len(states), len(points), dim, dim))
         remainder, smooth = self._split(states / self.surface.scale)
-        for block in self._blocks(len(points), len(rows)):
-            here = points[block]
-            known = np.repeat(uniform, len(here), axis=1), self.particular.basis.at(here) @ polynomial
-            layers = self.layers.strain(here).reshape(len(rows) * len(here), -1)
-            values = remainder @ layers.T + smooth @ _rows(known)
-            result[:, block] = values.reshape(len(states), len(rows), len(here)).transpose(0, 2, 1)[
-                :, :, component
-            ]
+        blocks = self._blocks(np.arange(len(points)))
+        for block, layers in computed(lambda block: self.layers.strain(points[block]), blocks):
+            polynomial = self.particular.basis.at(points[block]) @ coefficients
+            known = np.concatenate([np.repeat(uniform, len(block), axis=1), polynomial])
+            result[:, block] = _sum(remainder, layers, smooth, known)[:, :, component]
         return result
 
     def _split(self, states: Floats) -> tuple[Floats, Floats]:
@@ -83,9 +75,9 @@ class BoundaryFields:
         boundary -= fit @ self.affine.nodal.T
         return np.hstack([boundary @ self.tractions.T, boundary]), np.hstack([fit, amplitudes])
 
-    def _blocks(self, sites: int, components: int) -> Iterator[slice]:
-        step = max(int(BLOCK_BYTES[self.surface.dim] / (8 * components * sum(self.tractions.shape))), 1)
-        return (slice(start, start + step) for start in range(0, sites, step))
+    def _blocks(self, sites: Ints) -> list[Ints]:
+        step = _BLOCK_SITES[self.surface.dim]
+        return [sites[start : start + step] for start in range(0, len(sites), step)]
 
     def _boundary_hats(self, sites: Sites) -> tuple[sparse.csr_array, Bools]:
         """The hat functions (boundary sites, nodes) at the sites that lie on a facet, and which those are."""
@@ -104,7 +96,9 @@ class BoundaryFields:
         return hats[np.flatnonzero(on_boundary)], on_boundary
 
 
-def _rows(fields: tuple[Floats, Floats]) -> Floats:
-    """Stacks fields (k, points, components) as rows in the order of the layers' matrices."""
-    stacked = np.concatenate(fields)
-    return stacked.transpose(0, 2, 1).reshape(len(stacked), -1)
+def _sum(remainder: Floats, layers: Floats, smooth: Floats, known: Floats) -> Floats:
+    """A field (states, points, components), from the layers' matrix and known fields in the same layout."""
+    components, points, columns = layers.shape
+    values = remainder @ layers.reshape(-1, columns).T
+    values += smooth @ known.transpose(0, 2, 1).reshape(len(known), -1)
+    return values.reshape(len(values), components, points).transpose(0, 2, 1)
