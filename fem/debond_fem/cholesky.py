@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
+from threadpoolctl import ThreadpoolController
 
 from debond.arrays import Floats, Ints
 from debond_fem.dissection import dissect
@@ -18,6 +19,10 @@ __all__ = ["Elimination", "eliminate"]
 
 _STRIP_ROWS = 128
 _SMALLEST_PIVOT = 1e-13  # as a part of its diagonal entry; what is left below this is rounding
+
+
+# Most blocks are small. Threads gain little on them, and on a busy machine they wait for each other at length.
+_one_thread = ThreadpoolController().wrap(limits=1, user_api="blas")
 
 
 class _Front(NamedTuple):
@@ -43,6 +48,7 @@ class Elimination:
     fronts: list[_Front]
     eliminated: Floats  # (inner, forces): the forces after forward substitution
 
+    @_one_thread
     def field(self, outer: Floats, amplitudes: Floats) -> Floats:
         """All unknowns (unknowns, k), given the outer ones (outer, k) and force amplitudes (forces, k)."""
         field = np.empty((len(self.position), outer.shape[1]))
@@ -53,6 +59,7 @@ class Elimination:
         return field[self.position]
 
 
+@_one_thread
 def eliminate(
     matrix: sparse.csr_array, forces: Floats, nodes: Ints, points: Floats
 ) -> tuple[Elimination, Floats, Floats]:

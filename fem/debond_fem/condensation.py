@@ -1,6 +1,7 @@
 """Condense a body's P1 stiffness onto its kept dofs and pattern amplitudes."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, sparse
@@ -15,27 +16,48 @@ from debond_fem.fields import P1Fields
 __all__ = ["condense", "unknowns"]
 
 _RIGID_TOLERANCE = 1e-12  # a unit motion that the patterns reproduce this well is one of the state's own
+_WORST_ROUNDING = 1e-3  # relative error of a solution that is known exactly
 
 
 def condense(body: ElasticBody) -> Condensed:
     """S, B and C by one sparse factorisation, which the fields keep."""
     inner, scatter = unknowns(body)
-    matrix = scatter.T.tocsr() @ stiffness_matrix(body) @ scatter
-    forces = scatter.T @ force_vectors(body)  # (inner + x, p)
+    matrix, forces = _equations(body, inner, scatter)
     try:
         elimination, schur, load = eliminate(matrix, forces, inner // body.dim, body.points)
     except np.linalg.LinAlgError as error:
-        raise InputError(
-            f"body.{body.name}: its stiffness is singular to rounding. Look for a part that hangs on one "
-            "node or edge, an extremely slender part, flat cells, or a Poisson's ratio too near 0.5."
-        ) from error
-    compliance = forces.T @ elimination.field(np.zeros(load.shape), np.eye(len(body.forces)))
+        raise _singular(body) from error
+    solutions = elimination.field(np.zeros(load.shape), np.eye(load.shape[1]))  # (inner + x, p + 1)
+    rounding = float(np.abs(solutions[: len(inner), -1] - 1).max(initial=0))
+    if not rounding < _WORST_ROUNDING:
+        raise _singular(body)
+    compliance = forces[:, :-1].T @ solutions[:, :-1]
     return Condensed(
         stiffness=_without(_rigid_states(body), schur),
-        load=load,
+        load=load[:, :-1].copy(),
         compliance=(compliance + compliance.T) / 2,
-        fields=P1Fields(body, scatter, elimination),
-        diagnostics={"bulk_dofs": body.points.size},
+        fields=P1Fields(body, scatter, replace(elimination, eliminated=elimination.eliminated[:, :-1])),
+        diagnostics={"bulk_dofs": body.points.size, "rounding_error": rounding},
+    )
+
+
+def _equations(body: ElasticBody, inner: Ints, scatter: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
+    """The matrix (inner + x, inner + x) and the forces (inner + x, p + 1) on the unknowns.
+
+    The last force is the pull of the supports when all their dofs are 1. Its solution is 1 everywhere, so it
+    shows what rounding does to this body.
+    """
+    stiffness = scatter.T.tocsr() @ stiffness_matrix(body)
+    supports = np.ones(body.points.size)
+    supports[inner] = 0
+    return stiffness @ scatter, np.column_stack([scatter.T @ force_vectors(body), -(stiffness @ supports)])
+
+
+def _singular(body: ElasticBody) -> InputError:
+    return InputError(
+        f"body.{body.name}: its stiffness is too near singular for double precision. Look for a part that "
+        "hangs on one node or edge, a free span of 1,000 thicknesses or more, flat cells, or a Poisson's "
+        "ratio too near 0.5."
     )
 
 

@@ -8,7 +8,10 @@ __all__ = ["peak_bytes"]
 
 
 def peak_bytes(size: BodySize) -> float:
-    """The factor's fill grows like n log n in 2D and like n^(4/3) in 3D; the kept block is dense."""
+    """Fitted from above to the peaks of compact bodies on irregular meshes; thin ones need less.
+
+    The factor grows like n log n in 2D and like n^(4/3) in 3D. The kept block is dense, with scratch copies.
+    """
     dofs = float(size.dim * size.nodes)
-    fill = 8 * dofs * math.log2(dofs + 2) if size.dim == 2 else 25 * dofs ** (4 / 3)
-    return 48 * (fill + float(size.kept) ** 2)
+    per_dof = 1100 + 20 * math.log2(dofs + 1) if size.dim == 2 else 1500 + 280 * dofs ** (1 / 3)
+    return per_dof * dofs + 28 * float(size.kept) ** 2

@@ -1,5 +1,6 @@
 """The sparse condensation against dense algebra and against scikit-fem's own vector forms."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -7,55 +8,14 @@ import pytest
 import skfem
 from skfem.models.elasticity import linear_elasticity
 
-from debond.backend import ElasticBody, Sites, SurfaceForce, VolumeForce
+from debond.backend import BodySize, ElasticBody, SurfaceForce, VolumeForce
+from debond.errors import InputError
 from debond.material import Material
+from debond.meshing.boxes import mesh_boxes
 from debond.simplices import area_vectors, boundary_facets, signed_volumes
-from debond_fem import backend
+from debond_fem import backend, fields
 from debond_fem.assembly import force_vectors, stiffness_matrix
-
-SUPPORTS = ["clamp", "grip", "floating", "no kept", "pin", "dependent", "all fixed", "whole boundary"]
-
-
-def block(dim, supports="grip", counts=None):
-    """A distorted 2 x 1 (x 1) block in shuffled numbering, glued on part of its base and held at x = 2."""
-    rng = np.random.default_rng(dim)
-    counts = counts or ((25, 11) if dim == 2 else (8, 5, 4))
-    lines = [np.linspace(0, 2 if axis == 0 else 1, n) for axis, n in enumerate(counts)]
-    mesh = (skfem.MeshTri if dim == 2 else skfem.MeshTet).init_tensor(*lines)
-    shuffle = rng.permutation(mesh.nvertices)
-    grid, cells = mesh.p.T[shuffle], np.argsort(shuffle)[mesh.t.T]
-    points = grid + rng.uniform(-0.1, 0.1, grid.shape) / max(counts)
-    inverted = signed_volumes(points, cells) < 0
-    cells[inverted, :2] = cells[inverted, 1::-1]
-    facets = boundary_facets(cells)
-
-    def dofs(nodes):
-        return rng.permutation(np.flatnonzero(np.repeat(nodes, dim)))
-
-    kept, fixed = dofs((grid[:, 1] == 0) & (grid[:, 0] < 1.5)), dofs(grid[:, 0] == 2)
-    boundary = dofs(np.isin(np.arange(len(grid)), facets))
-    if supports == "floating":
-        fixed = fixed[:0]
-    elif supports == "pin":
-        kept, fixed = kept, fixed[:1]
-    elif supports in ("no kept", "all fixed"):
-        kept = kept[:0]
-    elif supports == "whole boundary":
-        kept, fixed = boundary, fixed[:0]
-    patterns = np.eye(dim)[fixed % dim]
-    if supports in ("clamp", "floating", "all fixed", "whole boundary"):
-        patterns = patterns[:, :0]
-    elif supports == "dependent":
-        patterns = np.column_stack([patterns, 3 * patterns[:, 0], 0 * fixed, rng.normal(size=len(fixed))])
-    loaded = rng.permutation(len(facets))[: len(facets) // 2]
-    forces = (
-        SurfaceForce(loaded, rng.normal(size=(len(loaded), dim, dim))),
-        VolumeForce(1),
-        VolumeForce(0, lambda at: at[:, 0] * at[:, 1]),
-    )
-    material = Material(7e10, 0.35, "plane-strain" if dim == 2 else "3d")
-    held = np.isin(facets[:, :, None] * dim + np.arange(dim), np.r_[kept, fixed]).all(axis=1)
-    return ElasticBody("block", material, points, cells, facets, kept, fixed, patterns, held, forces)
+from fem.blocks import SUPPORTS, assert_close, block, random_sites
 
 
 def vector_basis(body):
@@ -74,11 +34,6 @@ def dense_fields(body):
     moved[free] = -np.linalg.solve(stiffness[np.ix_(free, free)], stiffness[free] @ moved)
     loaded[free] = np.linalg.solve(stiffness[np.ix_(free, free)], forces[free])
     return moved, loaded
-
-
-def assert_close(actual, expected, tolerance=1e-11):
-    assert actual.shape == expected.shape
-    assert np.abs(actual - expected).max(initial=0) <= tolerance * np.abs(expected).max(initial=0)
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -125,9 +80,8 @@ def test_condensation_equals_dense_algebra(dim, supports):
     rng = np.random.default_rng(0)
     states = rng.normal(size=(3, moved.shape[1] + 3)) * np.r_[np.ones(moved.shape[1]), [1e10] * 3]
     nodal = (states @ np.hstack([moved, loaded]).T).reshape(3, -1, dim)
-    cells = rng.integers(len(body.cells), size=50)
-    weights, corners = rng.dirichlet(np.ones(dim + 1), size=50), body.cells[cells]
-    sites = Sites(np.einsum("sc,scd->sd", weights, body.points[corners]), cells, weights)
+    sites = random_sites(body)
+    weights, corners = sites.barycentric, body.cells[sites.cells]
     values = nodal[:, corners]  # (states, sites, d + 1, d)
     edges = body.points[corners[:, 1:]] - body.points[corners[:, :1]]
     gradient = np.linalg.solve(edges, values[:, :, 1:] - values[:, :, :1])
@@ -152,3 +106,56 @@ def test_rigid_motion_costs_only_the_rounding_of_one_product(supports):
     stiffness = backend.condense(body).stiffness
     state = np.r_[np.array([0.3, 1.0])[body.kept % 2], [0.3, 1.0][: body.patterns.shape[1]]]
     assert np.abs(stiffness @ state).max() < 1e-15 * (np.abs(stiffness) @ state).max()
+
+
+def test_batches_of_states_do_not_change_the_fields(monkeypatch):
+    body = block(2)
+    condensed, sites = backend.condense(body), random_sites(body)
+    states = np.random.default_rng(0).normal(size=(7, sum(condensed.load.shape)))
+    whole = condensed.fields.strain(sites, states)
+    monkeypatch.setattr(fields, "_BATCH_VALUES", 3 * body.points.size)
+    assert_close(condensed.fields.strain(sites, states), whole, 1e-13)
+    assert condensed.fields.strain(sites, states[:0]).shape == (0, 50, 2, 2)
+    assert condensed.fields.displacement(random_sites(body, 0), states).shape == (7, 0, 2)
+
+
+def test_a_body_without_free_dofs_keeps_its_own_stiffness():
+    body = block(2, "whole boundary", counts=(5, 2))
+    assert_close(backend.condense(body).stiffness, stiffness_matrix(body).toarray()[body.kept][:, body.kept])
+
+
+def test_a_part_that_hangs_on_one_node_is_refused():
+    body = block(2, "clamp")
+    corner = np.argmax(body.points @ [-1, 1])
+    points = np.vstack([body.points, body.points[corner] + [[0, 0.1], [-0.1, 0.1]]])
+    cells = np.vstack([body.cells, [corner, len(points) - 2, len(points) - 1]])
+    with pytest.raises(InputError, match=r"body\.block.*hangs on one node"):
+        backend.condense(replace(body, points=points, cells=cells, forces=()))
+
+
+@pytest.mark.parametrize(("dim", "counts"), [(2, (101, 51)), (3, (13, 9, 9))])
+def test_memory_estimate_is_near_the_traced_peak(dim, counts):
+    body = replace(block(dim, counts=counts), forces=())
+    size = BodySize(dim, len(body.points), len(body.cells), len(body.facets), len(body.kept))
+    tracemalloc.start()
+    try:
+        backend.condense(body)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < backend.memory(size) < 3 * peak
+
+
+def test_a_span_that_rounding_would_spoil_is_refused():
+    def cantilever(length):
+        mesh = mesh_boxes({"arm": np.array([[0, 0], [length, 1.0]])}, 1.0, np.empty((0, 2, 2)))
+        clamp = np.flatnonzero(np.repeat(mesh.points[:, 0] == length, 2))
+        facets, material = boundary_facets(mesh.cells), Material(7e10, 0.35, "plane-strain")
+        supports = np.array([1]), clamp, np.empty((4, 0)), np.zeros(facets.shape, dtype=bool)
+        return backend.condense(ElasticBody("arm", material, mesh.points, mesh.cells, facets, *supports))
+
+    short, long = cantilever(100), cantilever(500)
+    assert long.stiffness.item() == pytest.approx(short.stiffness.item() / 5**3, rel=0.01)
+    assert short.diagnostics["rounding_error"] < 1e-7
+    with pytest.raises(InputError, match="free span"):
+        cantilever(20_000)
