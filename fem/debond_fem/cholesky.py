@@ -21,7 +21,7 @@ _STRIP_ROWS = 128
 _SMALLEST_PIVOT = 1e-13  # as a part of its diagonal entry; what is left below this is rounding
 
 
-# Most blocks are small. Threads gain little on them, and on a busy machine they wait for each other at length.
+# Most blocks are small. Threads gain little on them, and stall each other on a busy machine.
 _one_thread = ThreadpoolController().wrap(limits=1, user_api="blas")
 
 
