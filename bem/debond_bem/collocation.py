@@ -14,7 +14,7 @@ from debond_bem.surface import Surface
 from debond_bem.threads import computed
 
 _CORNER_WEIGHT = {2: (1 + 3**-0.5) / 2, 3: 2 / 3}
-_BLOCK_FACETS = 16
+_BLOCK_FACETS = 16  # in 3D, their points are one batch of the compiled integrals
 _SINGULAR = 1e-13  # reciprocal condition number
 
 

@@ -13,7 +13,7 @@ from debond_bem.layers import Layers
 from debond_bem.surface import Surface
 from debond_bem.threads import computed
 
-_BLOCK_SITES = {2: 128, 3: 48}
+_BLOCK_SITES = {2: 128, 3: 48}  # in 3D, one batch of the compiled integrals
 _ON_FACE = 1e-9  # a barycentric weight below this is zero
 
 

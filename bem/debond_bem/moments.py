@@ -20,6 +20,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 
+BATCH = 48  # n; the compiler vectorises only loops over arrays whose shape it knows
 _SIX, _TEN = (0,) * 6, (0,) * 10
 _TINY = 1e-100  # added to squared distances; a term that it keeps finite is multiplied by zero
 
@@ -34,50 +35,51 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @_compiled
-def view(points: Floats, frame: Floats, edges: Floats, local: Floats, sides: Floats) -> None:
-    """Fills `local` (4, n) with the points' x and y, the height and the solid angle, and `sides`.
+def view(points: Floats, frame: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """`local` (4, n): the points' x and y in the frame, the height and the solid angle; and `sides`.
 
     `sides` (edge, 4, n) holds the distance to the edge's line, signed and in the plane; the edge's start
     along that line; R there; and the integral of 1/R along the edge.
     """
-    count = points.shape[1]
-    for k in range(count):
+    local, sides = np.empty((4, BATCH)), np.empty((3, 4, BATCH))
+    for k in range(BATCH):
         x, y, z = points[0, k] - frame[3, 0], points[1, k] - frame[3, 1], points[2, k] - frame[3, 2]
         local[0, k] = frame[0, 0] * x + frame[0, 1] * y + frame[0, 2] * z
         local[1, k] = frame[1, 0] * x + frame[1, 1] * y + frame[1, 2] * z
         local[2, k] = -(frame[2, 0] * x + frame[2, 1] * y + frame[2, 2] * z)
     for e in range(3):
         x0, y0, tx, ty = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
-        for k in range(count):
+        for k in range(BATCH):
             x, y = x0 - local[0, k], y0 - local[1, k]
             sides[e, 0, k], sides[e, 1, k] = x * ty - y * tx, x * tx + y * ty
             sides[e, 2, k] = math.sqrt(x * x + y * y + local[2, k] ** 2 + _TINY)
     for e in range(3):
         length, after = edges[e, 4], (e + 1) % 3
-        for k in range(count):
+        for k in range(BATCH):
             start, squared = sides[e, 1, k], sides[e, 0, k] ** 2 + local[2, k] ** 2 + _TINY
             near, far = sides[e, 2, k] + abs(start), sides[after, 2, k] + abs(start + length)
             # (R + s) at the end over (R + s) at the start, with R + s = squared / (R - s) where s < 0
             above = far if start >= 0 else (near if start + length <= 0 else near * far)
             sides[e, 3, k] = above / (near if start >= 0 else (far if start + length <= 0 else squared))
-        for k in range(count):
+        for k in range(BATCH):
             sides[e, 3, k] = math.log(sides[e, 3, k])
     twice_area = edges[0, 4] * edges[2, 1]
-    for k in range(count):
+    for k in range(BATCH):
         # Van Oosterom and Strackee's formula; the corners' scalar products are R^2 + s length.
         below = sides[0, 2, k] * sides[1, 2, k] * sides[2, 2, k]
         for e in range(3):
             below += (sides[e, 2, k] ** 2 + sides[e, 1, k] * edges[e, 4]) * sides[(e + 2) % 3, 2, k]
         local[3, k] = 2 * math.atan2(twice_area * local[2, k], below)
+    return local, sides
 
 
 @_compiled
-def second_moments(edges: Floats, local: Floats, sides: Floats, sums: Floats, raw: Floats) -> None:
-    """Fills `raw` (3, 7, n) with the integrals of (1, x, y) times (xx, xy, yy, xh, yh, hh, h) / R^3."""
-    sums[:] = 0
+def second_moments(edges: Floats, local: Floats, sides: Floats) -> Floats:
+    """The integrals (3, 7, n) of (1, x, y) times (xx, xy, yy, xh, yh, hh, h) / R^3."""
+    sums, raw = np.zeros((9, BATCH)), np.empty((3, 7, BATCH))
     for e in range(3):
         tx, ty, length, after = edges[e, 2], edges[e, 3], edges[e, 4], (e + 1) % 3
-        for k in range(local.shape[1]):
+        for k in range(BATCH):
             p, s, r0, log, r1 = (
                 sides[e, 0, k],
                 sides[e, 1, k],
@@ -99,7 +101,7 @@ def second_moments(edges: Floats, local: Floats, sides: Floats, sums: Floats, ra
             sums[6, k] += tx * of_xx
             sums[7, k] -= ty * of_yy
             sums[8, k] -= tx * (2 * of_r - of_yy)
-    for k in range(local.shape[1]):
+    for k in range(BATCH):
         h, angle = local[2, k], local[3, k]
         c10, c01, c20, c11, c02 = (
             sums[0, k],
@@ -116,18 +118,19 @@ def second_moments(edges: Floats, local: Floats, sides: Floats, sums: Floats, ra
         raw[0, 4, k], raw[1, 4, k], raw[2, 4, k] = h * c01, h * c11, h * c02
         raw[0, 5, k], raw[1, 5, k], raw[2, 5, k] = h * angle, h * h * c10, h * h * c01
         raw[0, 6, k], raw[1, 6, k], raw[2, 6, k] = angle, h * c10, h * c01
+    return raw
 
 
 @_compiled
-def third_moments(edges: Floats, local: Floats, sides: Floats, sums: Floats, raw: Floats) -> None:
-    """Fills `raw` (3, 10, n) with the integrals of (1, x, y) times 3 / R^5 times each cubic monomial.
+def third_moments(edges: Floats, local: Floats, sides: Floats) -> Floats:
+    """The integrals (3, 10, n) of (1, x, y) times 3 / R^5 times each cubic monomial.
 
     The monomials are xxx, xxy, xyy, yyy, xxh, xyh, yyh, xhh, yhh, hhh.
     """
-    sums[:] = 0
+    sums, raw = np.zeros((14, BATCH)), np.empty((3, 10, BATCH))
     for e in range(3):
         tx, ty, length, after = edges[e, 2], edges[e, 3], edges[e, 4], (e + 1) % 3
-        for k in range(local.shape[1]):
+        for k in range(BATCH):
             p, s, r0, log, r1 = (
                 sides[e, 0, k],
                 sides[e, 1, k],
@@ -161,7 +164,7 @@ def third_moments(edges: Floats, local: Floats, sides: Floats, sums: Floats, raw
             sums[11, k] += c02 - ty * xyy
             sums[12, k] -= ty * yyy
             sums[13, k] += 3 * c02 + tx * yyy
-    for k in range(local.shape[1]):
+    for k in range(BATCH):
         h, angle = local[2, k], local[3, k]
         # Each carries the power of h that makes it dimensionless, or a length for the fourth order.
         d10, d01 = h * h * sums[0, k], h * h * sums[1, k]
@@ -179,6 +182,7 @@ def third_moments(edges: Floats, local: Floats, sides: Floats, sums: Floats, raw
         raw[0, 7, k], raw[1, 7, k], raw[2, 7, k] = d10, h * d20, h * d11
         raw[0, 8, k], raw[1, 8, k], raw[2, 8, k] = d01, h * d11, h * d02
         raw[0, 9, k], raw[1, 9, k], raw[2, 9, k] = 3 * angle - d20 - d02, h * d10, h * d01
+    return raw
 
 
 @_compiled
@@ -190,7 +194,7 @@ def add_products(rows: Floats, factors: Floats, moments: Floats, terms: tuple[in
     for axis in range(3):
         for component in range(rows.shape[1]):
             row, factor = rows[axis, component], factors[axis, component]
-            for k in range(moments.shape[1]):
+            for k in range(BATCH):
                 total = row[k]
                 for term in range(len(terms)):
                     total += factor[term] * moments[term, k]
@@ -208,19 +212,14 @@ def add_layers(
     double: Floats,  # (facets, corner, axis, components, terms): factors of the whole triangle's moments
 ) -> None:
     """Adds each facet's moments times their factors: 6 terms for displacement, 10 for strain."""
-    count, strain = points.shape[1], single.shape[-1] == 10
-    local, sides, sums = np.empty((4, count)), np.empty((3, 4, count)), np.empty((14, count))
-    raw, hats = np.empty((3, 10, count)), np.empty((10, count))
+    strain, hats = single.shape[-1] == 10, np.empty((10, BATCH))
     for f in range(len(frames)):
-        view(points, frames[f], edges[f], local, sides)
-        if strain:
-            third_moments(edges[f], local, sides, sums, raw)
-        else:
-            second_moments(edges[f], local, sides, sums, raw)
+        local, sides = view(points, frames[f], edges[f])
+        raw = third_moments(edges[f], local, sides) if strain else second_moments(edges[f], local, sides)
         for corner in range(3):
             peak, gx, gy = 1.0 if corner == 0 else 0.0, edges[f, corner, 5], edges[f, corner, 6]
-            for term in range(10 if strain else 7):
-                for k in range(count):
+            for term in range(raw.shape[1]):
+                for k in range(BATCH):
                     foot = peak + gx * local[0, k] + gy * local[1, k]  # the hat's plane, below the point
                     hats[term, k] = foot * raw[0, term, k] + gx * raw[1, term, k] + gy * raw[2, term, k]
             traction, displacement = matrix[nodes[f, 0, corner]], matrix[nodes[f, 1, corner]]
@@ -232,5 +231,5 @@ def add_layers(
             add_products(displacement, double[f, corner], raw[0], _SIX)
             for axis in range(3):  # Laplace's double layer
                 row = displacement[axis, axis]
-                for k in range(count):
+                for k in range(BATCH):
                     row[k] += hats[6, k] * (0.25 / math.pi)

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from debond.arrays import Floats, Ints
-from debond_bem.moments import add_layers
+from debond_bem.moments import BATCH, add_layers
 from debond_bem.surface import Surface
 
 _SECOND = ("xx", "xy", "yy", "xh", "yh", "hh")
@@ -75,10 +75,16 @@ class TriangleLayers:
         return np.ascontiguousarray(single), np.ascontiguousarray(double)
 
     def _matrix(self, points: Floats, single: Floats, double: Floats) -> Floats:
-        matrix = np.zeros((self._nodes.max() + 1, 3, single.shape[2], len(points)))
-        batch = np.array(points.T, dtype=float, order="C")
+        if len(points) > BATCH:
+            starts = range(0, len(points), BATCH)
+            return np.concatenate(
+                [self._matrix(points[k : k + BATCH], single, double) for k in starts], axis=1
+            )
+        matrix = np.zeros((self._nodes.max() + 1, 3, single.shape[2], BATCH))
+        batch = np.zeros((3, BATCH))
+        batch[:, : len(points)] = points.T
         add_layers(matrix, batch, self._frames, self._edges, self._nodes, single, double)
-        return matrix.reshape(3 * len(matrix), *matrix.shape[2:]).transpose(1, 2, 0)
+        return matrix.reshape(3 * len(matrix), -1, BATCH).transpose(1, 2, 0)[:, : len(points)]
 
 
 def _tensor(monomials: tuple[str, ...]) -> Floats:
