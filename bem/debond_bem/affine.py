@@ -1,10 +1,9 @@
-"""Affine displacements, which the backend treats exactly, and the symmetrisation that keeps them so."""
+"""Affine displacements, which the backend treats exactly."""
 
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from debond.arrays import Floats
 from debond_bem.surface import Surface
@@ -51,30 +50,3 @@ def affine_fields(surface: Surface, lame: float) -> Affine:
     probes = np.hstack([np.repeat(surface.weights, dim)[:, None] * nodal[:, :rigid], forces[:, rigid:]])
     duals = np.linalg.solve(probes.T @ nodal, probes.T).T
     return Affine(rigid, shifts, gradients, nodal, forces, duals)
-
-
-def symmetrised(raw: Floats, affine: Affine) -> tuple[Floats, float]:
-    """The symmetric stiffness (dofs, dofs) of the whole boundary, and the relative asymmetry of `raw`.
-
-    The energy of `u` is the exact energy of its affine fit, plus `r.raw r / 2` for the remainder `r`. The
-    two do not interact, as the remainder has no mean strain. Plain averaging would spoil the patch test and
-    leave a force on a rigid motion.
-    """
-    matrix = raw + raw.T
-    matrix /= 2
-    size = float(np.linalg.norm(raw))
-    asymmetry = float(np.sqrt(sum(np.sum((a - b) ** 2) for a, b in zip(raw, matrix, strict=True)))) / size
-    return with_action(matrix, affine.nodal, affine.duals, affine.forces), asymmetry
-
-
-def with_action(matrix: Floats, modes: Floats, duals: Floats, forces: Floats) -> Floats:
-    """Overwrites a symmetric matrix so that it maps `modes` to `forces`.
-
-    Its quadratic form is unchanged on the vectors that `duals` annihilate; `modes.T @ forces` is symmetric.
-    """
-    if modes.size == 0:
-        return matrix
-    misfit = forces - matrix @ modes
-    misfit -= duals @ (modes.T @ misfit) / 2
-    left, right = np.hstack([misfit, duals]), np.hstack([duals, misfit])
-    return linalg.blas.dgemm(1.0, left, right, 1.0, matrix.T, trans_b=True, overwrite_c=True).T

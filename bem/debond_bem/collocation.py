@@ -1,8 +1,8 @@
 """The boundary integral equation `V t = H u`, and the map from displacements to tractions that it gives.
 
-The equation is collocated at d points inside each facet: those of the quadrature rule of degree 2. Each
-traction node takes the mean of the equations around it, weighted by its hat function. Collocation at the
-nodes themselves sees only the peaks of the interpolation error, and makes a slender beam far too stiff.
+The equation is collocated at three Gauss points inside each facet. Each traction node takes the mean of
+the equations around it, weighted by its hat function. Collocation at the nodes themselves sees only the
+peaks of the interpolation error, and makes a slender beam far too stiff.
 """
 
 import numpy as np
@@ -13,28 +13,31 @@ from debond_bem.layers import Layers
 from debond_bem.surface import Surface
 from debond_bem.threads import computed
 
-_CORNER_WEIGHT = {2: (1 + 3**-0.5) / 2, 3: 2 / 3}
 _BLOCK_FACETS = 16  # in 3D, their points are one batch of the compiled integrals
 _SINGULAR = 1e-13  # reciprocal condition number
 
 
-def collocation_rule(dim: int) -> Floats:
-    """The weights (point, corner) of a facet's collocation points."""
-    near = _CORNER_WEIGHT[dim]
-    return np.where(np.eye(dim, dtype=bool), near, (1 - near) / (dim - 1))
+def collocation_rule(dim: int) -> tuple[Floats, Floats]:
+    """The hat functions (point, corner) at a facet's collocation points, and weights (point,) of sum 1."""
+    if dim == 3:
+        return (1 + 3 * np.eye(3)) / 6, np.full(3, 1 / 3)
+    roots, weights = np.polynomial.legendre.leggauss(3)
+    return np.column_stack([1 - roots, 1 + roots]) / 2, weights / 2
 
 
 def assemble(surface: Surface, nodes: Ints, layers: Layers) -> tuple[Floats, Floats]:
     """V (traction dofs, traction dofs) and H (traction dofs, dofs); `nodes` are the traction nodes."""
-    dim, count, rule = surface.dim, int(nodes.max()) + 1, collocation_rule(surface.dim)
+    dim, count = surface.dim, int(nodes.max()) + 1
+    rule, weights = collocation_rule(dim)
+    tests = dim * rule.T * weights  # (corner, point)
     single, double = np.zeros((count, dim, count * dim)), np.zeros((count, dim, surface.points.size))
     shares = surface.areas[:, None] / np.bincount(nodes.ravel(), np.repeat(surface.areas, dim))[nodes]
     order = np.argsort(nodes.min(axis=1), kind="stable")  # neighbours in one block share their rows
     blocks = [order[start : start + _BLOCK_FACETS] for start in range(0, len(order), _BLOCK_FACETS)]
-    for block, equations in computed(lambda block: _equations(surface, layers, block, rule), blocks):
+    for block, equations in computed(lambda block: equations_at(surface, layers, block, rule), blocks):
         rows, local = np.unique(nodes[block], return_inverse=True)
-        mean = np.zeros((len(rows), len(block), dim))  # row, facet, point
-        mean[local.reshape(-1, dim), np.arange(len(block))[:, None]] = shares[block][:, :, None] * rule.T
+        mean = np.zeros((len(rows), len(block), len(rule)))  # row, facet, point
+        mean[local.reshape(-1, dim), np.arange(len(block))[:, None]] = shares[block][:, :, None] * tests
         means = mean.reshape(len(rows), -1) @ equations
         for row, values in zip(rows, means.transpose(1, 0, 2), strict=True):
             single[row] += values[:, : count * dim]
@@ -42,7 +45,7 @@ def assemble(surface: Surface, nodes: Ints, layers: Layers) -> tuple[Floats, Flo
     return single.reshape(count * dim, -1), double.reshape(count * dim, -1)
 
 
-def _equations(surface: Surface, layers: Layers, block: Ints, rule: Floats) -> Floats:
+def equations_at(surface: Surface, layers: Layers, block: Ints, rule: Floats) -> Floats:
     """Rows (d, points, columns) of `V t - H u` at the collocation points of some facets."""
     dim, dofs = surface.dim, surface.points.size
     equations = layers.displacement((rule @ surface.corners[block]).reshape(-1, dim))

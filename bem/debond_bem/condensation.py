@@ -6,7 +6,8 @@ from scipy import sparse
 from debond.arrays import Floats, Ints
 from debond.backend import Condensed, ElasticBody
 from debond.errors import InputError
-from debond_bem.affine import affine_fields, symmetrised
+from debond_bem.affine import affine_fields
+from debond_bem.bending import bending_error
 from debond_bem.collocation import nodal_forces, traction_map
 from debond_bem.fields import BoundaryFields
 from debond_bem.forces import nodal_loads, particular_of
@@ -14,6 +15,7 @@ from debond_bem.layers import layers_of
 from debond_bem.memory import require_memory
 from debond_bem.schur import Reduced, eliminate
 from debond_bem.surface import surface_of
+from debond_bem.symmetry import symmetrised
 from debond_bem.tractions import traction_nodes
 
 __all__ = ["condense"]
@@ -26,8 +28,8 @@ def condense(body: ElasticBody) -> Condensed:
     except np.linalg.LinAlgError as error:
         raise InputError(
             f"body.{body.name}: the boundary mesh is too coarse for the BEM, whose stiffness came out "
-            "singular or indefinite. Make the elements no longer than the body's thinnest wall or gap, or "
-            "use the FEM."
+            "indefinite or too soft in bending. Make the elements (mesh.size) no longer than the body's "
+            "thinnest wall or gap, or use the FEM."
         ) from error
 
 
@@ -41,13 +43,14 @@ def _condense(body: ElasticBody) -> Condensed:
 
     layers = layers_of(surface, nodes, poisson=lame / (2 * (lame + 1)))
     tractions = traction_map(surface, nodes, layers)
-    matrix, asymmetry = symmetrised(nodal_forces(surface, nodes, tractions), affine)
+    weights, rigid = np.repeat(surface.weights, body.dim), affine.nodal[:, : affine.rigid]
+    matrix, asymmetry = symmetrised(nodal_forces(surface, nodes, tractions), affine, weights)
+    bending = bending_error(surface, matrix, rigid, lame)
     loads, clamped = nodal_loads(body, surface, particular, matrix)
 
     held = np.concatenate([surface.dofs(body.kept), surface.dofs(body.fixed)])
     free = np.setdiff1d(np.arange(len(matrix)), held)
-    weights = np.repeat(surface.weights, body.dim)
-    reduced = eliminate(matrix, loads, held, free, affine.nodal[:, : affine.rigid], weights)
+    reduced = eliminate(matrix, loads, held, free, rigid, weights)
     del matrix
 
     scatter = sparse.block_diag([sparse.eye_array(len(body.kept)), sparse.csr_array(body.patterns)], "csr")
@@ -61,6 +64,7 @@ def _condense(body: ElasticBody) -> Condensed:
         fields=BoundaryFields(surface, layers, affine, particular, extension, tractions, body.cells),
         diagnostics={
             "asymmetry": asymmetry,
+            "bending_error": bending,
             "boundary_dofs": surface.points.size,
             "traction_dofs": len(tractions),
             "body_force_misfit": particular.misfit,

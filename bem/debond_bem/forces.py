@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 from debond.arrays import Floats
 from debond.backend import ElasticBody, SurfaceForce, VolumeForce
-from debond_bem.polynomials import Monomials, facet_rule, particular_solutions, round_frame
+from debond_bem.polynomials import Monomials, integrals, particular_solutions, round_frame
 from debond_bem.shapes import fit_shape, interior_points
 from debond_bem.surface import Surface
 
@@ -37,7 +37,7 @@ def particular_of(body: ElasticBody, surface: Surface, lame: float) -> Particula
         nothing = np.zeros((surface.points.size, count))
         return Particular(basis, densities, nothing, nothing, np.zeros((count, count)), misfit)
     coefficients = particular_solutions(basis, densities, lame)
-    moments, normal_moments, gram = _integrals(surface, basis)
+    moments, normal_moments, gram = integrals(surface, basis)
     nearest = splu(surface.mass_for(surface.facets).tocsc()).solve(moments)  # (nodes, terms)
     nodal = np.einsum("na,pai->nip", nearest, coefficients).reshape(-1, count)
     forces = np.einsum("naj,paij->nip", normal_moments, basis.stress(coefficients, lame)).reshape(-1, count)
@@ -85,24 +85,3 @@ def _densities(body: ElasticBody, surface: Surface) -> tuple[Monomials, Floats, 
         densities[number, : len(coefficients), volume[number].axis] = coefficients
     misfit = max((misfit for _, _, misfit in fits.values()), default=0.0)
     return basis, densities * (surface.scale**2 / body.material.shear), misfit
-
-
-def _integrals(surface: Surface, basis: Monomials) -> tuple[Floats, Floats, Floats]:
-    """Of `hat m` (nodes, terms) and `hat m n` (nodes, terms, d) on the boundary, and `m m` in the body."""
-    dim, terms = surface.dim, len(basis.powers)
-    heights = (surface.corners[:, 0] * surface.normals).sum(axis=1)
-    corner_moments, gram = np.zeros((len(surface.facets), dim, terms)), np.zeros((terms, terms))
-    for hats, weight in zip(*facet_rule(dim, max(2 * basis.degree - 2, 3)), strict=True):
-        values = basis.at(hats @ surface.corners)
-        weighted = (weight * surface.areas)[:, None] * values
-        corner_moments += hats[:, None] * weighted[:, None]
-        gram += (heights[:, None] * weighted).T @ values
-    moments, normal_moments = (
-        np.zeros((len(surface.points), terms)),
-        np.zeros((len(surface.points), terms, dim)),
-    )
-    np.add.at(moments, surface.facets, corner_moments)
-    np.add.at(normal_moments, surface.facets, corner_moments[..., None] * surface.normals[:, None, None])
-    # For m homogeneous of degree k, div(m x) = (d + k) m.
-    degrees = basis.powers.sum(axis=1)
-    return moments, normal_moments, gram / (dim + degrees[:, None] + degrees)

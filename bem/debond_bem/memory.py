@@ -30,6 +30,6 @@ def require_memory(body: ElasticBody, nodes: int, traction_nodes: int) -> None:
 def _bytes(dim: int, nodes: float, traction_nodes: float, kept_dofs: int) -> float:
     dofs, tractions = dim * nodes, dim * traction_nodes
     kept = min(kept_dofs, dofs)
-    # Beside the traction map live, in turn: V; the stiffness and its blocks; the results and their copies.
-    stages = tractions**2, 2 * dofs**2 + kept**2, 2 * dofs * kept + 3 * kept**2
+    # Beside the traction map live, in turn: V; the stiffness while it is symmetrised; the results.
+    stages = tractions**2, 3 * dofs**2, 2 * dofs * kept + 3 * kept**2
     return _BASE[dim] + 8 * (tractions * dofs + max(stages))

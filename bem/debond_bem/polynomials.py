@@ -64,15 +64,28 @@ def particular_solutions(basis: Monomials, forces: Floats, lame: float) -> Float
 
     Of all such polynomials these have the least strain, so the boundary elements have the least to cancel.
     """
-    size = forces[0].size
-    units = np.eye(size).reshape(size, *forces.shape[1:])
-    lower = basis.powers.sum(axis=1) <= basis.degree - 2
-    navier = np.einsum("jab,kbij->kai", basis.derivatives[:, lower], basis.stress(units, lame), optimize=True)
-    navier = navier.reshape(size, -1).T
-    some = np.linalg.lstsq(navier, -forces[:, lower].reshape(len(forces), -1).T)[0]
-    unloaded, strain = linalg.null_space(navier), basis.strain(units).reshape(size, -1).T
+    navier, units = _navier(basis, lame)
+    lower = len(navier) // len(basis.frame)
+    some = np.linalg.lstsq(navier, -forces[:, :lower].reshape(len(forces), -1).T)[0]
+    unloaded, strain = linalg.null_space(navier), basis.strain(units).reshape(len(units), -1).T
     best = some - unloaded @ np.linalg.lstsq(strain @ unloaded, strain @ some, rcond=1e-10)[0]
     return best.T.reshape(forces.shape)
+
+
+def _navier(basis: Monomials, lame: float) -> tuple[Floats, Floats]:
+    """The matrix of `div stress` (lower terms * d, terms * d), and the unit displacements of its columns."""
+    shape = len(basis.powers), len(basis.frame)
+    units = np.eye(shape[0] * shape[1]).reshape(-1, *shape)
+    lower = basis.powers.sum(axis=1) <= basis.degree - 2
+    navier = np.einsum("jab,kbij->kai", basis.derivatives[:, lower], basis.stress(units, lame), optimize=True)
+    return navier.reshape(len(units), -1).T, units
+
+
+def bending_solutions(basis: Monomials, lame: float) -> Floats:
+    """A basis (k, terms, d) of the solutions without body force whose terms are all of degree 2 or more."""
+    navier, units = _navier(basis, lame)
+    curved = np.repeat(basis.powers.sum(axis=1) >= 2, len(basis.frame))
+    return np.tensordot(linalg.null_space(navier[:, curved]).T, units[curved], axes=1)
 
 
 def facet_rule(dim: int, degree: int) -> tuple[Floats, Floats]:
@@ -86,3 +99,24 @@ def facet_rule(dim: int, degree: int) -> tuple[Floats, Floats]:
     return np.hstack([np.tile(hats, (len(roots), 1)) * (1 - apex), apex]), np.outer(
         outer / 2, weights
     ).ravel()
+
+
+def integrals(surface: Surface, basis: Monomials) -> tuple[Floats, Floats, Floats]:
+    """Of `hat m` (nodes, terms) and `hat m n` (nodes, terms, d) on the boundary, and `m m` in the body."""
+    dim, terms = surface.dim, len(basis.powers)
+    heights = (surface.corners[:, 0] * surface.normals).sum(axis=1)
+    corner_moments, gram = np.zeros((len(surface.facets), dim, terms)), np.zeros((terms, terms))
+    for hats, weight in zip(*facet_rule(dim, max(2 * basis.degree - 2, 3)), strict=True):
+        values = basis.at(hats @ surface.corners)
+        weighted = (weight * surface.areas)[:, None] * values
+        corner_moments += hats[:, None] * weighted[:, None]
+        gram += (heights[:, None] * weighted).T @ values
+    moments, normal_moments = (
+        np.zeros((len(surface.points), terms)),
+        np.zeros((len(surface.points), terms, dim)),
+    )
+    np.add.at(moments, surface.facets, corner_moments)
+    np.add.at(normal_moments, surface.facets, corner_moments[..., None] * surface.normals[:, None, None])
+    # For m homogeneous of degree k, div(m x) = (d + k) m.
+    degrees = basis.powers.sum(axis=1)
+    return moments, normal_moments, gram / (dim + degrees[:, None] + degrees)

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from debond.arrays import Floats, Ints
-from debond_bem.affine import with_action
+from debond_bem.symmetry import with_action
 
 _LOOSE = 1e-9  # a unit rigid motion that moves the held dofs less than this is not stopped by them
-_NEGATIVE = 1e-12  # of the mean diagonal entry: an eigenvalue below minus this is not rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +22,11 @@ class Reduced:
 def eliminate(
     matrix: Floats, loads: Floats, held: Ints, free: Ints, rigid: Floats, weights: Floats
 ) -> Reduced:
-    """Raises `LinAlgError` if `matrix` (dofs, dofs) is indefinite. `weights` (dofs,) are the nodes' areas.
+    """Raises `LinAlgError` if `matrix` is indefinite on the free dofs. `weights` are the nodes' areas.
 
     A rigid motion that the held dofs leave free is set to a weighted mean of zero. The loads' resultant on
     it is then taken up by a traction of the same shape.
     """
-    level = float(np.trace(matrix)) / len(matrix)
     padded = np.vstack([rigid[held], np.zeros((rigid.shape[1],) * 2)])
     seen, sizes, mixes = np.linalg.svd(padded, full_matrices=False)
     stopped, loose = seen[: len(held), sizes > _LOOSE], rigid[free] @ mixes[sizes <= _LOOSE].T
@@ -36,7 +34,7 @@ def eliminate(
     inner, forces = matrix[np.ix_(free, free)], loads[free]
     if loose.size:
         relief = np.linalg.qr(weights[free, None] * loose)[0]
-        inner += level * relief @ relief.T
+        inner += np.trace(inner) / len(inner) * relief @ relief.T
         forces = forces - relief @ np.linalg.solve(loose.T @ relief, loose.T @ forces)
     upper = linalg.cholesky(inner.T, overwrite_a=True, check_finite=False)
     halves = np.vstack([-matrix[np.ix_(held, free)], forces.T]).T
@@ -47,13 +45,6 @@ def eliminate(
     stiffness -= coupling.T @ coupling
     # The rounding errors of the elimination would leave a force on a body that has come free.
     stiffness = with_action(stiffness, stopped, stopped, np.zeros_like(stopped))
-    _require_semidefinite(stiffness, level)
     load, compliance = loads[held] + coupling.T @ forced, forced.T @ forced
     response = linalg.solve_triangular(upper, halves, overwrite_b=True, check_finite=False)
     return Reduced(stiffness, load, compliance, response)
-
-
-def _require_semidefinite(matrix: Floats, level: float) -> None:
-    shifted = matrix.copy()
-    shifted[np.diag_indices(len(matrix))] += _NEGATIVE * level
-    linalg.cholesky(shifted.T, overwrite_a=True, check_finite=False)
