@@ -3,7 +3,8 @@
 from debond.backend import Backend
 from debond_fem.condensation import condense
 from debond_fem.memory import peak_bytes
+from debond_fem.reference import solve_reference
 
-__all__ = ["backend"]
+__all__ = ["backend", "solve_reference"]
 
 backend = Backend("fem", condense, peak_bytes)

@@ -57,8 +57,7 @@ def solve(
         raise InputError("resume=True needs the checkpoint file to go on from.")
     engine = get_backend(backend)
     model = prepare(case, [engine], mesh)
-    saver = Checkpoint(checkpoint, model, engine.name, fields)
-    result = solve_model(model, engine, saver, resume, progress or (lambda _: None))
+    result = solve_model(model, engine, Checkpoint(checkpoint, model, engine.name, fields), resume, progress)
     for message in result.summary["warnings"]:
         warnings.warn(message, DebondWarning, stacklevel=2)
     if result.summary["stopped"]:
@@ -67,13 +66,19 @@ def solve(
 
 
 def solve_model(
-    model: Model, backend: Backend, checkpoint: Checkpoint, resume: bool, progress: Callable[[Progress], None]
+    model: Model,
+    backend: Backend,
+    checkpoint: Checkpoint,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Result:
+    """As `solve`, but warnings and an early stop are only noted in the summary."""
+    tell = progress or (lambda _: None)
     timings: dict[str, float] = {}
 
     @contextmanager
     def stage(name: str, label: str) -> Iterator[None]:
-        progress(Progress(label))
+        tell(Progress(label))
         start = time.perf_counter()
         yield
         timings[name] = time.perf_counter() - start
@@ -81,7 +86,7 @@ def solve_model(
     def watch(run: Run) -> None:
         checkpoint.offer(run)
         label = "stepping" if model.case.time.steps else f"stepping, pass {run.passes}"
-        progress(Progress(label, run.record.time / model.case.time.end))
+        tell(Progress(label, run.record.time / model.case.time.end))
 
     run = checkpoint.load() if resume else None
     with stage("condense", "condensing"):

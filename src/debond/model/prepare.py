@@ -77,10 +77,17 @@ def machine_memory() -> float:
 
 def prepare(case: Case, backends: Sequence[Backend] = (), mesh: Mesh | None = None) -> Model:
     """Checks the case on its mesh. A given `mesh` stands in for the file or shapes, after `mesh.refine`."""
+    mesh = case_mesh(case, backends) if mesh is None else mesh
     with in_source(case.source):
-        model = build_model(case, _affordable_mesh(case, backends) if mesh is None else mesh)
+        model = build_model(case, mesh)
         _require_memory(case, size_of(model), backends)
     return model
+
+
+def case_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
+    """The case's mesh, unless a run of one of these backends on it would not fit the machine."""
+    with in_source(case.source):
+        return _affordable_mesh(case, backends)
 
 
 def _affordable_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:

@@ -74,7 +74,7 @@ def minimise(
                 )
         if turn == 2 * REFINEMENTS:
             break
-        least_force = 1e-9 * (abs(loads) @ system.load_extents + largest_force) if motions.shape[1] else 0.0
+        least_force = 1e-9 * (abs(loads) @ system.load_extents + largest_force + abs(residual).max())
         try:
             compliance = ladder.get(theta, old.mass, fresh=turn == REFINEMENTS)
             found = compliance.correct(

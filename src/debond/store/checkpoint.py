@@ -22,6 +22,7 @@ from debond.store.fingerprint import fingerprint
 from debond.store.folder import replacing
 
 INTERVAL = 2.0  # seconds between saves, at least; saving never takes more than a twentieth of the run
+_AGAIN = "or start again without --resume."
 _CLASSES = (Run, EqualSteps, AdaptiveSteps, Record, State, History, Frame, Increments, Burst, Bursts)
 
 
@@ -39,21 +40,24 @@ class Checkpoint:
         """The saved run, or None if nothing has been saved yet."""
         if self.path is None or not self.path.exists():
             return None
-        again = "or start again without --resume."
         try:
             saved = read_archive(self.path, _CLASSES)
             version, identity, run = saved["version"], saved["fingerprint"], saved["run"]
         except DAMAGE as error:
             raise InputError(
-                f"{self.path} is damaged or from another release. Restore it, {again}"
+                f"{self.path} is damaged or from another release. Restore it, {_AGAIN}"
             ) from error
         if version != metadata.version("debond"):
-            raise InputError(f"{self.path} was saved by debond {version}. Resume with that release, {again}")
-        if identity != self.fingerprint:
-            raise InputError(
-                f"The case, its mesh or the backend has changed since {self.path} was saved. Undo the change, {again}"
-            )
+            raise InputError(f"{self.path} was saved by debond {version}. Resume with that release, {_AGAIN}")
+        self.require_same(identity, self.path)
         return run
+
+    def require_same(self, saved: str, place: Path) -> None:
+        if saved != self.fingerprint:
+            raise InputError(
+                f"The case, its mesh, the backend or --history-only has changed since {place} was saved. "
+                f"Undo the change, {_AGAIN}"
+            )
 
     def offer(self, run: Run) -> None:
         """Saves the run if it is time to, if it is finished, or if Ctrl-C was pressed."""

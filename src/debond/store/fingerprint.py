@@ -2,11 +2,12 @@
 
 import hashlib
 import json
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from debond.backend import SurfaceForce
+from debond.backend import ElasticBody, SurfaceForce
 from debond.casefile.schema import as_keys
 from debond.loads import sample
 from debond.model.build import Model
@@ -28,10 +29,15 @@ def fingerprint(model: Model, backend: str, fields: bool) -> str:
     keys = as_keys(model.case, lambda _: "function")
     del keys["title"]
     keys["mesh"].pop("file", None)
-    items: list[Any] = [keys, backend, fields, model.glue.mode_one_toughness, model.interfaces.nodes]
-    for body in (part.body for part in model.parts):
-        items += [body.points, body.cells, body.kept, body.fixed, body.patterns]
-        for force in body.forces:
-            is_surface = isinstance(force, SurfaceForce)
-            items += [force.facets, force.traction] if is_surface else [sample(force.shape, body.points)]  # type: ignore[union-attr]
-    return digest(*items)
+    bodies = [body_digest(part.body) for part in model.parts]
+    return digest(keys, backend, fields, model.glue.mode_one_toughness, model.interfaces.nodes, bodies)
+
+
+def body_digest(body: ElasticBody) -> str:
+    items: list[Any] = [astuple(body.material), body.points, body.cells, body.kept, body.fixed, body.patterns]
+    for force in body.forces:
+        if isinstance(force, SurfaceForce):
+            items += [force.facets, force.traction]
+        else:
+            items += [force.axis, sample(force.shape, body.points)]
+    return digest(*items, body.held)

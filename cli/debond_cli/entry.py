@@ -1,0 +1,54 @@
+"""Parses the command line, runs the command, and turns its faults into messages and exit statuses."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+
+from debond_cli.arguments import build_parser
+from debond_cli.terminal import BAD_INPUT, FINE, INTERNAL, STOPPED, tell
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    options = build_parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
+            return _dispatch(options)
+    except KeyboardInterrupt:
+        tell("stopped", "interrupted. " + getattr(options, "after_interrupt", ""))
+        return STOPPED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        return FINE
+
+
+def _dispatch(options: argparse.Namespace) -> int:
+    # Imported only now, so that `--help` does not wait for NumPy.
+    from debond import DebondError
+
+    module, function = options.command.split(":")
+    try:
+        return int(getattr(importlib.import_module(f"debond_cli.{module}"), function)(options))
+    except DebondError as error:
+        tell("error", str(error))
+        return BAD_INPUT
+    except MemoryError:
+        tell(
+            "stopped", "the machine ran out of memory. Use a coarser mesh; `debond check` estimates the need."
+        )
+        return STOPPED
+    except BrokenPipeError:
+        raise
+    except Exception:
+        # Its own status, so that a script does not take a crash for a comparison that failed.
+        traceback.print_exc()
+        tell("error", "this is a fault in debond or in a backend. Please report it with the lines above.")
+        return INTERNAL

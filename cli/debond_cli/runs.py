@@ -1,0 +1,109 @@
+"""`debond run` and `debond compare`."""
+
+import dataclasses
+import math
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import debond_compare
+from debond import Case, DebondError, InputError, Progress, Result, get_backend, load_result
+from debond.casefile.overrides import split_assignment
+from debond.errors import suggest
+from debond.model.prepare import prepare
+from debond.solver import solve_model
+from debond.store.checkpoint import Checkpoint
+from debond.store.folder import require_writable
+from debond_cli.inputs import case_of, folder_of
+from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
+from debond_compare.comparison import labels
+from debond_compare.summaries import describe, runs_table, warnings_of
+
+
+def run(options: Namespace) -> int:
+    case = case_of(options)
+    (label,) = labels([options.backend])
+    folder = folder_of(options, label)
+    (result,) = _solve(case, [options.backend], folder, [folder], options.resume, not options.history_only)
+    if options.history_only:
+        _save(result.save, folder, [folder])
+    else:
+        _save(lambda place: debond_compare.save_report(result, place), folder, [folder])
+    written = (
+        f"History: {folder / 'history.csv'}" if options.history_only else f"Report: {folder / 'report.html'}"
+    )
+    show(f"{case.title}\n{describe(case)}".strip(), runs_table({label: result}), written)
+    return _status({label: result}, FINE)
+
+
+def compare(options: Namespace) -> int:
+    case, folder, tolerances = case_of(options), folder_of(options), _tolerances(options.allow)
+    if len(options.backends) < 2:
+        raise InputError("--backends needs two or more names. For one backend, use `debond run`.")
+    places = [folder / label for label in labels(options.backends)]
+    results = _solve(case, options.backends, folder, places, options.resume, fields=True)
+    comparison = debond_compare.compare(*results, tolerances=tolerances)
+    _save(comparison.save, folder, places)
+    verdict = (
+        f"{'PASS' if comparison.passed else 'FAIL'}: {comparison.verdict}\nReport: {folder / 'report.html'}"
+    )
+    status = _status(comparison.runs, FINE if comparison.passed else FAILED)
+    show(f"{case.title}\n{describe(case)}".strip(), runs_table(comparison.runs), comparison.table(), verdict)
+    return status
+
+
+def _solve(
+    case: Case, names: Sequence[str], folder: Path, places: list[Path], resume: bool, fields: bool
+) -> list[Result]:
+    backends = [get_backend(name) for name in names]
+    model = prepare(case, backends)
+    require_writable(folder)
+    results = []
+    for backend, place in zip(backends, places, strict=True):
+        checkpoint = Checkpoint(place / "checkpoint.npz", model, backend.name, fields)
+        if resume and not (place / "checkpoint.npz").exists():
+            if (place / "summary.json").exists():
+                results.append(load_result(place))
+                checkpoint.require_same(results[-1].summary["fingerprint"], place)
+                continue
+            tell("note", f"{place} holds no checkpoint, so {backend.name} starts from time 0.")
+        with progress_bar(backend.name) as progress:
+            results.append(solve_model(model, backend, checkpoint, resume, progress))
+    return results
+
+
+def _save(write: Callable[[Path], None], folder: Path, places: list[Path]) -> None:
+    """The checkpoints go only once the output is whole."""
+    try:
+        with progress_bar("output") as progress:
+            if progress is not None:
+                progress(Progress("writing"))
+            write(folder)
+    except DebondError as error:
+        raise InputError(f"{error} The solved steps are kept: run the same command with --resume.") from error
+    for place in places:
+        (place / "checkpoint.npz").unlink(missing_ok=True)
+
+
+def _status(runs: dict[str, Result], otherwise: int) -> int:
+    for message in warnings_of(runs):
+        tell("warning", message)
+    stopped = {label: run.summary["stopped"] for label, run in runs.items() if run.summary["stopped"]}
+    for label, message in stopped.items():
+        tell("stopped", f"{label}: {message} The results so far are kept.")
+    return STOPPED if stopped else otherwise
+
+
+def _tolerances(assignments: list[str]) -> debond_compare.Tolerances:
+    known = [field.name for field in dataclasses.fields(debond_compare.Tolerances)]
+    given = {}
+    for name, text in map(split_assignment, assignments):
+        if name not in known:
+            raise InputError(f"--allow {name}: no such metric. {suggest(name, known, 'metrics')}")
+        try:
+            given[name] = float(text)
+        except ValueError:
+            given[name] = math.nan
+        if not 0 <= given[name] < math.inf:
+            raise InputError(f"--allow {name}: give a fraction such as 0.05, not '{text}'.")
+    return debond_compare.Tolerances(**given)

@@ -1,0 +1,52 @@
+"""Assertions for tests of cases and backends. Each says what is off, and by how much."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from debond import InputError, Result
+from debond_compare.comparison import compare
+from debond_compare.metrics import Tolerances
+
+
+def assert_equivalent(first: Result, *others: Result, tolerances: Tolerances | None = None) -> None:
+    """The runs agree on every metric of `compare`."""
+    __tracebackhide__ = True
+    compare(first, *others, tolerances=tolerances).check()
+
+
+def assert_energy_balance(result: Result, *, residuum: float | None = None, rounding: float = 1e-9) -> None:
+    """No loss term is negative, the four sum to the residuum, and that is at most `residuum` of the work."""
+    __tracebackhide__ = True
+    columns, scale = result.columns, result.summary["energy_scale"] or 1.0
+    losses = {name: values for name, values in columns.items() if name.startswith("loss_")}
+    stored = columns["stored_bulk"] + columns["stored_adhesive"]
+    balance = stored - stored[0] + columns["viscous"] + columns["debonding"] - columns["work"]
+    checks = [("the losses miss the residuum by", abs(balance + sum(losses.values())), rounding)]
+    checks += [(f"{name} falls by", -np.diff(values, prepend=0), rounding) for name, values in losses.items()]
+    if residuum is not None:
+        checks.append(("the residuum is", abs(balance), residuum))
+    for what, values, limit in checks:
+        k = values.argmax()
+        if not values[k] <= limit * scale:
+            raise AssertionError(
+                f"{result.backend}: {what} {values[k] / scale:.3g} of the work at t = {columns['time'][k]:.6g} s; "
+                f"the limit is {limit:g}."
+            )
+
+
+def assert_order(
+    sizes: Sequence[float], errors: Sequence[float], order: float, *, slack: float = 0.2
+) -> float:
+    """The errors fall at least like `size ** (order - slack)`, by a log-log fit. Returns the fitted order."""
+    __tracebackhide__ = True
+    if len(sizes) != len(errors) or len(set(sizes)) < 2 or min(sizes) <= 0:
+        raise InputError("assert_order needs one error for each of two or more different positive sizes.")
+    magnitudes = np.abs(errors)
+    listed = ", ".join(f"{error:.3g} at {size:.3g}" for size, error in zip(sizes, magnitudes, strict=True))
+    if not (np.isfinite(magnitudes) & (magnitudes > 0)).all():
+        raise AssertionError(f"No order can be fitted to errors that are zero or not finite: {listed}.")
+    observed = float(np.polyfit(np.log(sizes), np.log(magnitudes), 1)[0])
+    if observed < order - slack:
+        raise AssertionError(f"The observed order is {observed:.2f}, not {order:g}. Errors: {listed}.")
+    return observed

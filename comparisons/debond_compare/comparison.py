@@ -1,0 +1,139 @@
+"""The verdict on two or more runs of one case."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from debond import InputError, Result
+from debond.store.folder import staged, write_json
+from debond.store.results import write_result
+from debond_compare.metrics import Metric, Tolerances, measure
+from debond_compare.text import Table, file_name, percent
+
+COMPARISON_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    runs: dict[str, Result]  # by label; each is compared with the first
+    metrics: dict[str, Metric]  # with more than two runs, the keys are `LABEL.name`
+
+    @property
+    def passed(self) -> bool:
+        return all(metric.passed for metric in self.metrics.values())
+
+    @property
+    def verdict(self) -> str:
+        *others, last = self.runs
+        names = f"{', '.join(others)} and {last}"
+        failed = [metric.label for metric in self.metrics.values() if not metric.passed]
+        if failed:
+            return f"{names} disagree on: {'; '.join(failed)}."
+        unmapped = any(run.dissipation is None for run in self.runs.values())
+        return f"{names} agree{' (dissipation maps were not computed)' if unmapped else ''}."
+
+    def table(self) -> Table:
+        rows = [
+            (
+                m.label,
+                percent(m.value),
+                "" if m.tolerance is None else percent(m.tolerance),
+                _word(m),
+                m.detail,
+            )
+            for m in self.metrics.values()
+        ]
+        return Table(("quantity", "gap", "tolerance", "verdict", "where"), rows)
+
+    def check(self) -> None:
+        """Raises an AssertionError that says what differs, where and by how much."""
+        __tracebackhide__ = True
+        if not self.passed:
+            lines = [
+                f"  {m.label} differs by {percent(m.value)}, more than {percent(m.tolerance or 0)} ({m.detail})"
+                for m in self.metrics.values()
+                if not m.passed
+            ]
+            raise AssertionError("\n".join([self.verdict, *lines]))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes each run's folder, comparison.json and the reports; earlier output is replaced as a whole."""
+        from debond_compare.reports.runs import write_comparison_report, write_run_report
+
+        with staged(folder) as stage:
+            for label, run in self.runs.items():
+                (stage / label).mkdir()
+                write_result(run, stage / label)
+                write_run_report(run, stage / label)
+            write_json(stage / "comparison.json", self._as_json())
+            write_comparison_report(self, stage)
+
+    def _as_json(self) -> dict[str, Any]:
+        metrics = {
+            key: {
+                "value": m.value if math.isfinite(m.value) else None,
+                "tolerance": m.tolerance,
+                "passed": m.passed,
+                "detail": m.detail,
+            }
+            for key, m in self.metrics.items()
+        }
+        deciding = {key: metric for key, metric in metrics.items() if metric["tolerance"] is not None}
+        shown = {key: metric["value"] for key, metric in metrics.items() if key not in deciding}
+        heading = {"format": COMPARISON_FORMAT, "passed": self.passed, "backends": list(self.runs)}
+        return heading | {"metrics": deciding, "shown": shown}
+
+    def __repr__(self) -> str:
+        return f"{self.table()}\n{self.verdict}"
+
+
+def _word(metric: Metric) -> str:
+    return "shown only" if metric.tolerance is None else "pass" if metric.passed else "FAIL"
+
+
+def compare(first: Result, *others: Result, tolerances: Tolerances | None = None) -> Comparison:
+    """Compares each of the other runs with the first. Their time grids and meshes may differ."""
+    if not others or not all(isinstance(run, Result) for run in (first, *others)):
+        raise InputError(
+            "compare needs two or more results, as debond.solve or debond.load_result gives them."
+        )
+    runs = dict(zip(labels([run.backend for run in (first, *others)]), (first, *others), strict=True))
+    metrics = {}
+    for label, other in list(runs.items())[1:]:
+        _require_one_problem(first, other)
+        for metric in measure(first, other, tolerances or Tolerances()):
+            if len(others) == 1:
+                metrics[metric.name] = metric
+            else:
+                metrics[f"{label}.{metric.name}"] = replace(metric, label=f"{metric.label} ({label})")
+    return Comparison(runs, metrics)
+
+
+def labels(backends: Sequence[str]) -> list[str]:
+    """Distinct folder names for these backends."""
+    found: list[str] = []
+    for name in map(file_name, backends):
+        taken = {"figures", *(label.lower() for label in found)}
+        choices = [name, *(f"{name}-{k}" for k in range(2, len(backends) + 3))]
+        found.append(next(choice for choice in choices if choice.lower() not in taken))
+    return found
+
+
+def _require_one_problem(a: Result, b: Result) -> None:
+    outlines = [
+        {
+            "dimension": run.case.dim,
+            "time.end": run.case.time.end,
+            "bodies": list(run.case.body),
+            "interfaces": list(run.case.interface),
+            "displacements": sorted(run.case.displacement),
+        }
+        for run in (a, b)
+    ]
+    for key, value in outlines[0].items():
+        if value != outlines[1][key]:
+            raise InputError(
+                f"The runs differ in their {key} ({value} and {outlines[1][key]}). Compare runs of one case."
+            )

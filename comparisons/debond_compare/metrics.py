@@ -1,0 +1,182 @@
+"""What "agree" means: each metric is a function of two runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond import Result
+from debond.arrays import Floats, Ints
+from debond.model.domain import format_point
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """The largest gaps that count as agreement, as fractions."""
+
+    reaction: float = 0.02
+    peak_reaction: float = 0.02
+    residuum: float = 0.01
+    energy: float = 0.01
+    dissipation_map: float = 0.05
+    debonding_time: float = 0.01
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A gap between two runs. One without a tolerance is shown, but does not decide."""
+
+    name: str
+    label: str
+    value: float
+    tolerance: float | None
+    detail: str  # where the runs differ most
+
+    @property
+    def passed(self) -> bool:
+        return self.tolerance is None or bool(self.value <= self.tolerance)
+
+
+def measure(a: Result, b: Result, tolerances: Tolerances) -> list[Metric]:
+    checks = (_ending, _reactions, _residuum, _energies, _dissipation_map, _debonding_time)
+    metrics = [metric for check in checks for metric in check(a, b, tolerances)]
+    return sorted(metrics, key=lambda metric: metric.tolerance is None)
+
+
+def _ratio(gap: float, scale: float) -> float:
+    return 0.0 if gap == 0 else float(gap / max(scale, gap * 1e-12))
+
+
+def _energy(a: Result, b: Result) -> float:
+    return float(max(a.summary["energy_scale"], b.summary["energy_scale"]))
+
+
+def _on_common_times(a: Result, b: Result, names: list[str]) -> tuple[Floats, Floats, Floats]:
+    """All times (t,) of both runs while both last, and each run's columns (t, names) there."""
+    times = np.union1d(a.columns["time"], b.columns["time"])
+    times = times[times <= min(a.columns["time"][-1], b.columns["time"][-1])]
+    first, second = (
+        np.column_stack([np.interp(times, run.columns["time"], run.columns[name]) for name in names])
+        for run in (a, b)
+    )
+    return times, first, second
+
+
+def _ending(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    if a.summary["stopped"] or b.summary["stopped"]:
+        first, second = a.columns["time"][-1], b.columns["time"][-1]
+        gap = _ratio(abs(first - second), max(first, second))
+        yield Metric(
+            "end_time", "time reached", gap, tolerances.debonding_time, f"{first:.6g} and {second:.6g} s"
+        )
+
+
+def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    """Each support's force as a vector; the worst support counts."""
+    unit = "N" if a.case.dim == 3 else "N/m"
+    curves = {
+        name: _on_common_times(a, b, [f"reaction.{name}.{axis}" for axis in "xyz"[: a.case.dim]])
+        for name in a.case.displacement
+    }
+    if not curves:
+        return
+    # A support that carries next to nothing, such as a pin against drift, is held to the scale of the others.
+    moved = [
+        abs(v).max()
+        for key, v in a.columns.items()
+        if key.startswith(("displacement.", "mean_displacement."))
+    ]
+    rounding = 1e-6 * _energy(a, b) / (max(moved) or np.inf)
+    sizes = {name: np.linalg.norm(np.stack(curve[1:]), axis=2) for name, curve in curves.items()}  # (2, t)
+    times = next(iter(curves.values()))[0]
+    least = np.maximum(0.01 * np.max([size.mean(axis=0) for size in sizes.values()], axis=0), rounding)
+    integrals, peaks, points = [], [], []
+    for name, (_, first, second) in curves.items():
+        gap, size = np.linalg.norm(first - second, axis=1), sizes[name]
+        k, top = gap.argmax(), size.max(axis=1)
+        where = f"'{name}': most at {times[k]:.5g} s, by {gap[k]:.4g} {unit}"
+        scale = max(np.trapezoid(size.mean(axis=0), times), np.trapezoid(least, times))
+        integrals.append((_ratio(np.trapezoid(gap, times), scale), where))
+        peak = max(top.mean(), least.max())
+        peaks.append(
+            (
+                _ratio(abs(top[0] - top[1]), peak),
+                f"'{name}': in magnitude {top[0]:.6g} and {top[1]:.6g} {unit}",
+            )
+        )
+        points.append((_ratio(gap[k], peak), where))
+    for name, label, gaps, tolerance in (
+        ("reaction", "reaction, L1 in time", integrals, tolerances.reaction),
+        ("peak_reaction", "peak reaction", peaks, tolerances.peak_reaction),
+        ("reaction_pointwise", "reaction, pointwise", points, None),
+    ):
+        value, detail = gaps[np.argmax([value for value, _ in gaps])]
+        yield Metric(name, label, value, tolerance, detail)
+
+
+def _residuum(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    times, first, second = _on_common_times(a, b, ["residuum"])
+    gap = abs(first - second)[:, 0]
+    where = f"most at {times[gap.argmax()]:.5g} s, by {gap.max():.4g} {_energy_unit(a)}"
+    value = _ratio(np.trapezoid(gap, times), times[-1] * _energy(a, b))
+    yield Metric("residuum", "residuum, L1 in time", value, tolerances.residuum, where)
+    yield Metric("residuum_pointwise", "residuum, pointwise", _ratio(gap.max(), _energy(a, b)), None, where)
+
+
+def _energy_unit(run: Result) -> str:
+    return "J" if run.case.dim == 3 else "J/m"
+
+
+def _energies(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    for name, label in {"viscous": "viscous energy", "debonding": "debonding energy", "work": "work"}.items():
+        first, second = a.columns[name][-1], b.columns[name][-1]
+        detail = f"{first:.6g} and {second:.6g} {_energy_unit(a)}"
+        yield Metric(name, label, _ratio(abs(first - second), _energy(a, b)), tolerances.energy, detail)
+
+
+def nearest(points: Floats, owners: Ints, other_points: Floats, other_owners: Ints) -> Ints:
+    """For each point, the nearest other point with the same owner; on one mesh, that is itself."""
+    if np.array_equal(points, other_points) and np.array_equal(owners, other_owners):
+        return np.arange(len(points))
+    from scipy.spatial import KDTree
+
+    found = np.zeros(len(points), dtype=int)
+    for owner in np.unique(owners):
+        candidates = np.flatnonzero(other_owners == owner)
+        found[owners == owner] = candidates[
+            KDTree(other_points[candidates]).query(points[owners == owner])[1]
+        ]
+    return found
+
+
+def _dissipation_map(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    a, b = sorted((a, b), key=lambda run: -len(run.bulk.cells))
+    if a.dissipation is None or b.dissipation is None:
+        return
+    volumes, centres = a.bulk.volumes, a.bulk.centres
+    other = b.dissipation[nearest(centres, a.bulk.body, b.bulk.centres, b.bulk.body)]
+    gap = abs(a.dissipation - other)
+    value = _ratio(gap @ volumes, max((a.dissipation + other) @ volumes / 2, 1e-15 * _energy(a, b)))
+    where = f"most at {format_point(centres[gap.argmax()])}, by {gap.max():.4g} J/m^3"
+    yield Metric("dissipation_map", "dissipation map, L1", value, tolerances.dissipation_map, where)
+
+
+def _debonding_time(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    """Glue that holds to the end counts as debonding then."""
+    mine, theirs = sorted((a.bond_cells, b.bond_cells), key=lambda cells: -len(cells.areas))
+    weights = mine.areas * (mine.initial_bond > 0)
+    if not weights.any():
+        return
+    end = a.case.time.end
+    other = theirs.debonding_time[nearest(mine.centres, mine.interface, theirs.centres, theirs.interface)]
+    gap = abs(np.nan_to_num(mine.debonding_time, nan=end) - np.nan_to_num(other, nan=end)) * (weights > 0)
+    where = (
+        f"most at {format_point(mine.centres[gap.argmax()])}, by {gap.max():.4g} s" if gap.any() else "equal"
+    )
+    yield Metric(
+        "debonding_time",
+        "debonding time",
+        _ratio(gap @ weights, end * weights.sum()),
+        tolerances.debonding_time,
+        where,
+    )

@@ -1,0 +1,1 @@
+"""`debond paper`: the computations of Roubíček, Panagiotopoulos and Mantič, made afresh."""

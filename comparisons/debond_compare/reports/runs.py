@@ -1,0 +1,138 @@
+"""The reports of one run, of a comparison, and of a case that has only been checked."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from debond import Backend, Result
+from debond.model.build import Model
+from debond_compare.comparison import Comparison
+from debond_compare.figures import curves, interface, maps, shapes
+from debond_compare.figures.canvas import Runs, per_thickness, quantity
+from debond_compare.figures.layout import layout
+from debond_compare.reports.page import Page
+from debond_compare.summaries import describe, model_table, runs_table, warnings_of
+from debond_compare.text import Table, number, percent
+
+MOST_JUMPS = 12
+
+
+def write_run_report(result: Result, folder: Path) -> None:
+    page = Page(folder, result.case.title or "Untitled case", f"{result.backend}: {describe(result.case)}")
+    if result.summary["stopped"]:
+        page.banner("STOPPED", result.summary["stopped"], good=False)
+    _show(page, {result.backend: result})
+    page.write()
+
+
+def write_comparison_report(comparison: Comparison, folder: Path) -> None:
+    case = next(iter(comparison.runs.values())).case
+    page = Page(folder, case.title or "Untitled case", describe(case))
+    page.banner("PASS" if comparison.passed else "FAIL", comparison.verdict, comparison.passed)
+    for label, run in comparison.runs.items():
+        if run.summary["stopped"]:
+            page.banner("STOPPED", f"{label}: {run.summary['stopped']}", good=False)
+    page.table(comparison.table())
+    _show(page, comparison.runs)
+    page.links("Each run has its own report:", {label: f"{label}/report.html" for label in comparison.runs})
+    page.write()
+
+
+def write_check_report(model: Model, backends: Sequence[Backend], folder: Path) -> None:
+    page = Page(folder, model.case.title or "Untitled case", describe(model.case))
+    page.figure(
+        "case",
+        layout(model),
+        "Regions, interfaces, supports and loads. Arrows show each load at its largest.",
+    )
+    for message in (*model.mesh.notes, *model.warnings):
+        page.warning(message)
+    page.table(model_table(model, backends))
+    page.write()
+
+
+def _show(page: Page, runs: Runs) -> None:
+    first = next(iter(runs.values()))
+    for message in warnings_of(runs):
+        page.warning(message)
+    page.heading("Reactions")
+    page.table(runs_table(runs))
+    page.figure(
+        "reactions", curves.responses(runs), "The force that each support exerts on the body, against time."
+    )
+    page.heading("Energy")
+    page.figure(
+        "energy",
+        curves.energy_budget(runs),
+        "Where the work goes. What is missing from the sum is the residuum.",
+    )
+    caption = (
+        "The energy that the time steps lose. The paper's boundary estimate leaves out the loss in the bulk."
+    )
+    page.figure("residuum", curves.residuum(runs), caption)
+    if first.case.interface:
+        page.heading("Interface")
+        _show_interfaces(page, runs)
+    if any(run.dissipation is None for run in runs.values()):
+        return
+    page.heading("Deformed shapes")
+    page.figure("deformed", shapes.deformed(runs), "The bodies at the snapshots.")
+    if first.case.relaxation_time > 0 and first.summary["steps"]:
+        page.heading("Dissipation")
+        shares = ", ".join(f"{percent(_mapped(run))} for {label}" for label, run in runs.items())
+        caption = f"Viscous energy per volume up to the end. The map's integral over the viscous energy is {shares}."
+        page.figure("dissipation", maps.dissipation(runs), caption)
+        _show_jumps(page, runs)
+
+
+def _mapped(run: Result) -> float | None:
+    return run.summary["map_integral"] / run.summary["viscous"] if run.summary["viscous"] else None
+
+
+def _show_interfaces(page: Page, runs: Runs) -> None:
+    case = next(iter(runs.values())).case
+    if case.dim == 2:
+        caption = "The adhesive's tractions, tension positive, and the contact pressure, at the snapshots."
+        page.figure("tractions", interface.tractions_along(runs), caption)
+        return
+    for position, name in enumerate(list(case.interface)[: interface.MOST_INTERFACES]):
+        caption = f"The debonding front on '{name}': each band's edge is the front at one time. Grey does not debond."
+        page.figure(f"front-{position + 1}", interface.front(runs, position), caption)
+        caption = f"The size of the adhesive's traction on '{name}'. Grey has no glue."
+        page.figure(f"tractions-{position + 1}", interface.tractions_on(runs, position), caption)
+
+
+def _show_jumps(page: Page, runs: Runs) -> None:
+    label, first = next(iter(runs.items()))
+    rows = []
+    for name, run in runs.items():
+        measure = run.defect_measure
+        largest = sorted(measure.jumps, key=lambda jump: -jump.energy)[:MOST_JUMPS]
+        rows += [
+            (name, "jump", number(j.time), number(j.duration, 3), number(j.energy))
+            for j in measure.jumps
+            if j in largest
+        ]
+        rows.append(
+            (
+                name,
+                "smaller jumps",
+                "",
+                "",
+                number(max(measure.mass - sum(j.energy for j in largest), 0.0), 3),
+            )
+        )
+        rows.append((name, "smooth loading", "", "", number(measure.smooth, 4)))
+    page.heading("Defect measure")
+    page.paragraph(
+        "As the viscosity vanishes, the dissipation of smooth loading goes to zero and that of the jumps stays."
+    )
+    energy = per_thickness("J", first.case.dim)
+    page.table(Table(("run", "dissipated in", "time (s)", "duration (s)", f"energy ({energy})"), rows))
+    largest = sorted(first.defect_measure.jumps, key=lambda jump: -jump.energy)[:3]
+    shown = {
+        f"{label}, jump at {quantity(j.time, 's')}": j.dissipation
+        for j in largest
+        if j.dissipation is not None
+    }
+    if shown:
+        page.figure("jumps", maps.draw_maps(first.bulk, shown, {}), "The maps of the largest jumps.")

@@ -1,0 +1,103 @@
+"""One run of a study, in whichever process it lands."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from debond import Backend, Case, Condensed, DebondError, ElasticBody, Mesh, Result, get_backend
+from debond.model.prepare import prepare
+from debond.solver import solve_model
+from debond.store.checkpoint import Checkpoint
+from debond.store.fingerprint import body_digest
+from debond_compare.summaries import figures_of
+
+MEMO_BYTES = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Carries all that it needs, so that a worker needs no file of ours."""
+
+    case: Case
+    backend: str | Backend
+    mesh: Mesh | None
+    study: str  # tells this study's condensed bodies from another's
+    threads: int | None = None
+
+
+class _Memo:
+    """The condensed bodies that this process has used most recently."""
+
+    def __init__(self) -> None:
+        self._bodies: OrderedDict[tuple[str, ...], Condensed] = OrderedDict()
+        self._locks: dict[tuple[str, ...], threading.Lock] = {}
+        self._lock = threading.Lock()
+
+    def condense(self, study: str, backend: Backend, body: ElasticBody) -> Condensed:
+        key = (study, backend.name, body_digest(body))
+        with self._locks.setdefault(key, threading.Lock()):
+            # A study recovers no fields, so what they need (a sparse factor, say) is let go.
+            found = self._bodies.get(key) or replace(backend.condense(body), fields=None)  # type: ignore[arg-type]
+            with self._lock:
+                self._bodies[key] = found
+                self._bodies.move_to_end(key)
+                while (
+                    sum(kept.stiffness.nbytes for kept in self._bodies.values())
+                    > MEMO_BYTES + found.stiffness.nbytes
+                ):
+                    self._bodies.popitem(last=False)
+        return found
+
+    def forget(self, study: str) -> None:
+        with self._lock:
+            for key in [key for key in self._locks if key[0] == study]:
+                del self._locks[key]
+                self._bodies.pop(key, None)
+
+
+memo = _Memo()
+
+
+def run_job(job: Job) -> dict[str, Any]:
+    """The run's row. A run that fails has only an `error`; one that stops early has its figures too."""
+    try:
+        backend = get_backend(job.backend)
+        remembering = replace(backend, condense=partial(memo.condense, job.study, backend))
+        with threadpool_limits(job.threads):
+            model = prepare(job.case, [backend], job.mesh)
+            return _row(solve_model(model, remembering, Checkpoint(None, model, backend.name, fields=False)))
+    except Exception as error:
+        return failure(error)
+
+
+def failure(error: BaseException) -> dict[str, Any]:
+    return {"error": str(error) if isinstance(error, DebondError) else f"{type(error).__name__}: {error}"}
+
+
+def _row(result: Result) -> dict[str, Any]:
+    summary, columns, cells = result.summary, result.columns, len(result.bulk.cells)
+    reactions = [abs(values) for name, values in columns.items() if name.startswith("reaction.")]
+    # How much one step changes each quantity that is read off at a single step.
+    resolution = {
+        name: float(columns["tau"][columns["time"].searchsorted(summary[name])])
+        for name in ("onset_time", "complete_time")
+        if summary[name] is not None
+    }
+    if reactions:
+        curve = max(reactions, key=max)
+        resolution["peak_reaction"] = float(curve.max() - curve[max(curve.argmax() - 1, 0)])
+    return figures_of(result) | {
+        "cells": cells,
+        "element_size": float(
+            (result.bulk.volumes.sum() / cells * (2 if result.case.dim == 2 else 6)) ** (1 / result.case.dim)
+        ),
+        "mean_step": float(columns["time"][-1] / max(summary["steps"], 1)),
+        "error": summary["stopped"],
+        "resolution": resolution,
+        "energy_scale": summary["energy_scale"],
+        "warnings": summary["warnings"],
+    }

@@ -1,0 +1,82 @@
+"""A model written out on every dof of the uncondensed P1 bulk, for the reference scheme.
+
+It takes the meshes, frames, normals and loads from the model, but has its own integrals over the bond cells,
+by Gauss points, and none of the model's condensed operators.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from debond.arrays import Floats, Ints
+from debond.model.build import Model
+from debond_fem.assembly import force_vectors, stiffness_matrix
+
+# Barycentric points of equal weight that integrate quadratics exactly on a segment and on a triangle.
+_GAUSS = {2: 0.5 + np.array([[1, -1], [-1, 1]]) / 12**0.5, 3: (1 - np.eye(3)) / 2}
+
+
+@dataclass(frozen=True, eq=False)
+class BulkProblem:
+    """Bond cells are numbered facet by facet."""
+
+    stiffness: sparse.csr_array  # (dofs, dofs)
+    forces: Floats  # (dofs, forces)
+    ties: sparse.csr_array  # rows that must vanish between perfectly bonded nodes
+    fixed: Ints  # prescribed dofs, one of each tied group
+    patterns: Floats  # (fixed, amplitudes)
+    gaps: sparse.csr_array  # (gaps, dofs)
+    jumps: sparse.csr_array  # (cells * points * d, dofs): the local jump at each Gauss point
+    moduli: Floats  # (cells, d, d)
+    areas: Floats  # (cells,)
+
+    def glue_stiffness(self, bond: Floats) -> sparse.csr_array:
+        """The matrix of `integral z [u].K[v]`."""
+        dim = self.moduli.shape[1]
+        blocks = np.repeat(self.moduli * (bond * self.areas / dim)[:, None, None], dim, axis=0)
+        steps = np.arange(len(blocks) + 1)
+        weights = sparse.bsr_array((blocks, steps[:-1], steps), shape=(len(blocks) * dim,) * 2)
+        return sparse.csr_array(self.jumps.T @ (weights @ self.jumps))
+
+    def mean_energies(self, u: Floats, components: slice = slice(None)) -> Floats:
+        """Each cell's mean of `[u].K[u] / 2`, over these components of the jump."""
+        dim = self.moduli.shape[1]
+        jump = (self.jumps @ u).reshape(-1, dim, dim)[:, :, components]
+        return np.einsum("cqi,cij,cqj->c", jump, self.moduli[:, components, components], jump) / (2 * dim)
+
+
+def write_out(model: Model) -> BulkProblem:
+    domain, facets, dim = model.domain, model.interfaces, model.case.dim
+    nodes, size = np.arange(len(domain.points)), domain.points.size
+    forces = np.zeros((size, len(model.forces)))
+    for piece, part in zip(domain.pieces, model.parts, strict=True):
+        forces[piece.nodes.start * dim : piece.nodes.stop * dim, part.p] = force_vectors(part.body)
+
+    def differences(first: Ints, second: Ints) -> sparse.csr_array:
+        """u at the first nodes minus u at the second (k * d, dofs); node -1 is the rigid obstacle."""
+        pick = sparse.eye_array(len(nodes) + 1, len(nodes), format="csr")
+        return sparse.kron(pick[first] - pick[second], sparse.eye_array(dim), format="csr")
+
+    leader = np.unique(model.tie, return_index=True)[1][model.tie]
+    fixed = np.flatnonzero(model.supports.fixed & np.repeat(leader == nodes, dim))
+    contact, cells = model.contact, len(model.glue.corners)
+    hats = (_GAUSS[dim] @ model.glue.corners).reshape(-1, dim)  # (cells * points, facet corner)
+    local = np.array([np.kron(hats, frame) for frame in facets.frames]).reshape(-1, hats.size, dim * dim)
+    return BulkProblem(
+        stiffness=sparse.block_diag([stiffness_matrix(part.body) for part in model.parts], format="csr"),
+        forces=forces,
+        ties=differences(nodes[leader != nodes], leader[leader != nodes]),
+        fixed=fixed,
+        patterns=model.supports.patterns[fixed].toarray(),
+        gaps=_diagonal(contact.normals[:, None]) @ differences(contact.nodes, contact.facing),
+        jumps=_diagonal(local) @ differences(facets.nodes.ravel(), facets.facing.ravel()),
+        moduli=np.repeat(model.glue.moduli, cells, axis=0),
+        areas=np.repeat(facets.areas / cells, cells),
+    )
+
+
+def _diagonal(blocks: Floats) -> sparse.csr_array:
+    count, rows, columns = blocks.shape
+    steps = np.arange(count + 1)
+    return sparse.bsr_array((blocks, steps[:-1], steps), shape=(count * rows, count * columns)).tocsr()
