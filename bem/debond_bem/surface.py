@@ -127,12 +127,22 @@ def _check(surface: Surface, name: str) -> None:
         where = surface.points[ridges[loose][0]].mean(axis=0)
         raise refuse("is open or has a flipped facet", where, "Give a closed surface with outward normals.")
 
-    twins = KDTree(centres).query_pairs(_FLAT, output_type="ndarray")
-    if len(twins):
+    covered = _covered_facets(surface, centres, longest)
+    if len(covered):
         cure = (
             "The BEM cannot tell the two faces of a slit apart. Cut the body in two along the slit's line "
             "and make the slit an interface with initial_bond = 0, or use the FEM."
         )
-        raise refuse("lies on itself", centres[twins[0, 0]], cure)
+        raise refuse("lies on itself", centres[covered[0]], cure)
     if surface.volume <= _FLAT:
         raise refuse("encloses no volume", centres[0], "Turn the facets so that their normals point outward.")
+
+
+def _covered_facets(surface: Surface, centres: Floats, reach: Floats) -> Ints:
+    """The facets whose centre lies on another facet."""
+    near = KDTree(centres).query_ball_point(centres, reach)
+    facet, other = np.repeat(np.arange(len(near)), [len(found) for found in near]), np.concatenate(near)
+    offset = centres[other] - centres[facet]
+    hats = 1 / surface.dim + np.einsum("kci,ki->kc", surface.gradients[facet], offset)
+    height = np.einsum("ki,ki->k", surface.normals[facet], offset)
+    return other[(facet != other) & (np.abs(height) <= _FLAT) & (hats.min(axis=1) >= -_FLAT)]

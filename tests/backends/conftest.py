@@ -1,0 +1,8 @@
+import pytest
+
+from debond.backend import get_backend
+
+
+@pytest.fixture(params=["bem", "fem"])
+def backend(request):
+    return get_backend(request.param)
