@@ -11,7 +11,7 @@ from scipy import linalg
 from debond.arrays import Floats, Ints
 from debond_bem.layers import Layers
 from debond_bem.surface import Surface
-from debond_bem.threads import computed
+from debond_bem.threads import for_blocks
 
 _BLOCK_FACETS = 16  # in 3D, their points are one batch of the compiled integrals
 _SINGULAR = 1e-13  # reciprocal condition number
@@ -32,16 +32,20 @@ def assemble(surface: Surface, nodes: Ints, layers: Layers) -> tuple[Floats, Flo
     tests = dim * rule.T * weights  # (corner, point)
     single, double = np.zeros((count, dim, count * dim)), np.zeros((count, dim, surface.points.size))
     shares = surface.areas[:, None] / np.bincount(nodes.ravel(), np.repeat(surface.areas, dim))[nodes]
-    order = np.argsort(nodes.min(axis=1), kind="stable")  # neighbours in one block share their rows
-    blocks = [order[start : start + _BLOCK_FACETS] for start in range(0, len(order), _BLOCK_FACETS)]
-    for block, equations in computed(lambda block: equations_at(surface, layers, block, rule), blocks):
+
+    def means(block: Ints) -> Floats:
         rows, local = np.unique(nodes[block], return_inverse=True)
         mean = np.zeros((len(rows), len(block), len(rule)))  # row, facet, point
         mean[local.reshape(-1, dim), np.arange(len(block))[:, None]] = shares[block][:, :, None] * tests
-        means = mean.reshape(len(rows), -1) @ equations
-        for row, values in zip(rows, means.transpose(1, 0, 2), strict=True):
+        return mean.reshape(len(rows), -1) @ equations_at(surface, layers, block, rule)
+
+    def add(block: Ints, equations: Floats) -> None:
+        for row, values in zip(np.unique(nodes[block]), equations.transpose(1, 0, 2), strict=True):
             single[row] += values[:, : count * dim]
             double[row] -= values[:, count * dim :]
+
+    order = surface.order  # neighbours in one block share their rows
+    for_blocks(np.split(order, range(_BLOCK_FACETS, len(order), _BLOCK_FACETS)), means, add)
     return single.reshape(count * dim, -1), double.reshape(count * dim, -1)
 
 

@@ -1,5 +1,6 @@
 """Displacement and strain inside the body, by Somigliana's identity."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from debond_bem.affine import Affine
 from debond_bem.forces import Particular
 from debond_bem.layers import Layers
 from debond_bem.surface import Surface
-from debond_bem.threads import computed
+from debond_bem.threads import for_blocks
 
 _BLOCK_SITES = {2: 128, 3: 48}  # in 3D, one batch of the compiled integrals
 _ON_FACE = 1e-9  # a barycentric weight below this is zero
@@ -42,11 +43,13 @@ class BoundaryFields:
         result[:, on_boundary] = values.transpose(2, 0, 1)
 
         remainder, smooth = self._split(states)
-        blocks = self._blocks(np.flatnonzero(~on_boundary))
-        for block, layers in computed(lambda block: self.layers.displacement(points[block]), blocks):
+
+        def inside(block: Ints) -> Floats:
             polynomial = self.particular.basis.at(points[block]) @ self.particular.coefficients
             known = np.concatenate([self.affine.displacement(points[block]), polynomial])
-            result[:, block] = _sum(remainder, layers, smooth, known)
+            return _sum(remainder, self.layers.displacement(points[block]), smooth, known)
+
+        self._fill(result, np.flatnonzero(~on_boundary), inside)
         return result
 
     def strain(self, sites: Sites, states: Floats) -> Floats:
@@ -60,11 +63,13 @@ class BoundaryFields:
 
         result = np.empty((len(states), len(points), dim, dim))
         remainder, smooth = self._split(states / self.surface.scale)
-        blocks = self._blocks(np.arange(len(points)))
-        for block, layers in computed(lambda block: self.layers.strain(points[block]), blocks):
+
+        def inside(block: Ints) -> Floats:
             polynomial = self.particular.basis.at(points[block]) @ coefficients
             known = np.concatenate([np.repeat(uniform, len(block), axis=1), polynomial])
-            result[:, block] = _sum(remainder, layers, smooth, known)[:, :, component]
+            return _sum(remainder, self.layers.strain(points[block]), smooth, known)[:, :, component]
+
+        self._fill(result, np.arange(len(points)), inside)
         return result
 
     def _split(self, states: Floats) -> tuple[Floats, Floats]:
@@ -75,9 +80,13 @@ class BoundaryFields:
         boundary -= fit @ self.affine.nodal.T
         return np.hstack([boundary @ self.tractions.T, boundary]), np.hstack([fit, amplitudes])
 
-    def _blocks(self, sites: Ints) -> list[Ints]:
+    def _fill(self, result: Floats, sites: Ints, field: Callable[[Ints], Floats]) -> None:
+        def store(block: Ints, values: Floats) -> None:
+            result[:, block] = values
+
         step = _BLOCK_SITES[self.surface.dim]
-        return [sites[start : start + step] for start in range(0, len(sites), step)]
+        if len(result):
+            for_blocks([sites[start : start + step] for start in range(0, len(sites), step)], field, store)
 
     def _boundary_hats(self, sites: Sites) -> tuple[sparse.csr_array, Bools]:
         """The hat functions (boundary sites, nodes) at the sites that lie on a facet, and which those are."""

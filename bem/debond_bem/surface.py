@@ -69,6 +69,11 @@ class Surface:
         )
         return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())))
 
+    @cached_property
+    def order(self) -> Ints:
+        """The facets (facets,) in an order that keeps neighbours together."""
+        return np.asarray(KDTree(self.corners.mean(axis=1), leafsize=2).indices, dtype=np.int64)
+
     @property
     def volume(self) -> float:
         return float(np.einsum("f,fi,fi", self.areas, self.normals, self.corners[:, 0]) / self.dim)

@@ -1,17 +1,18 @@
 """Computes blocks of integrals on Python threads, which are safe under fork and concurrent calls."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
 
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from debond.arrays import Floats
-
-Block = TypeVar("Block")
+from debond.arrays import Floats, Ints
 
 MAX_THREADS = 8  # each holds a block in memory
+_FEW_BLOCKS = 8  # not worth starting threads for
+_borrowed = threading.Lock()
 
 
 def thread_count() -> int:
@@ -20,16 +21,31 @@ def thread_count() -> int:
     return min([*counts, MAX_THREADS]) if counts else 2
 
 
-def computed(function: Callable[[Block], Floats], blocks: Sequence[Block]) -> Iterator[tuple[Block, Floats]]:
-    """Each block with its result, in order, computing only a few ahead."""
-    threads = thread_count() if len(blocks) > 8 else 1
-    if threads == 1:
-        yield from ((block, function(block)) for block in blocks)
+@contextmanager
+def _blas_threads() -> Iterator[int]:
+    """Takes over the threads of BLAS, whose busy waiting would starve ours. A second caller gets one."""
+    if not _borrowed.acquire(blocking=False):
+        yield 1
         return
-    with ThreadPoolExecutor(threads) as pool:
-        ahead: deque[Future[Floats]] = deque(pool.submit(function, block) for block in blocks[:threads])
+    try:
+        count = thread_count()
+        with threadpool_limits(1, user_api="blas"):
+            yield count
+    finally:
+        _borrowed.release()
+
+
+def for_blocks(
+    blocks: Sequence[Ints], compute: Callable[[Ints], Floats], store: Callable[[Ints, Floats], None]
+) -> None:
+    """`store(block, compute(block))`. Blocks are stored in order, so sums do not depend on the threads."""
+    if len(blocks) <= _FEW_BLOCKS:
+        for block in blocks:
+            store(block, compute(block))
+        return
+    with _blas_threads() as count, ThreadPoolExecutor(count) as pool:
+        ahead: deque[Future[Floats]] = deque(pool.submit(compute, block) for block in blocks[: count + 1])
         for number, block in enumerate(blocks):
-            result = ahead.popleft().result()
-            if number + threads < len(blocks):
-                ahead.append(pool.submit(function, blocks[number + threads]))
-            yield block, result
+            store(block, ahead.popleft().result())
+            if number + count + 1 < len(blocks):
+                ahead.append(pool.submit(compute, blocks[number + count + 1]))

@@ -28,7 +28,9 @@ class TriangleLayers:
 
     def __init__(self, surface: Surface, traction_nodes: Ints, poisson: float) -> None:
         self._kappa, self._factor = 3 - 4 * poisson, 1 / (16 * np.pi * (1 - poisson))
-        corners, self._normals, self._gradients = surface.corners, surface.normals, surface.gradients
+        order = surface.order  # neighbours add to the same columns, which then stay in the processor's cache
+        corners = surface.corners[order]
+        self._normals, self._gradients = surface.normals[order], surface.gradients[order]
         sides = np.roll(corners, -1, axis=1) - corners
         lengths = np.linalg.norm(sides, axis=2, keepdims=True)
         along = sides[:, 0] / lengths[:, 0]
@@ -36,7 +38,7 @@ class TriangleLayers:
         plane = self._frames[:, :2].transpose(0, 2, 1)
         parts = (corners - corners[:, :1]) @ plane, sides / lengths @ plane, lengths, self._gradients @ plane
         self._edges = np.concatenate(parts, axis=2)
-        self._nodes = np.stack([traction_nodes, traction_nodes.max() + 1 + surface.facets], axis=1)
+        self._nodes = np.stack([traction_nodes, traction_nodes.max() + 1 + surface.facets], axis=1)[order]
         # (facets, corner, axis, i): M u for u = a corner's hat along an axis
         outer = self._normals[:, None, :, None] * self._gradients[:, :, None, :]
         self._guenter = outer - outer.transpose(0, 1, 3, 2)

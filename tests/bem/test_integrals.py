@@ -43,9 +43,7 @@ def graded_rule(centre, levels):
         return (stops[:-1, None] + widths * (roots + 1) / 2).ravel(), (widths * weights / 2).ravel()
 
     radii, radial = composite(np.array([0, *0.3 ** np.arange(levels, 0, -1), 0.65, 1]))
-    along, around = (
-        composite(np.linspace(0, 1, 7 if levels > 1 else 3)) if dim == 3 else (np.zeros(1), np.ones(1))
-    )
+    along, around = composite(np.linspace(0, 1, 7)) if dim == 3 else (np.zeros(1), np.ones(1))
     hats, shares = [], []
     for corner in range(dim):
         others = np.delete(np.eye(dim), corner, axis=0)
