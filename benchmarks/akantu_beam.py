@@ -70,9 +70,7 @@ NODES = {
 def grid_line(stops, sizes, order):
     """Node coordinates through the stops, with elements no longer than each stretch's size."""
     stretches = zip(stops[:-1], stops[1:], sizes, strict=True)
-    pieces = [
-        np.linspace(a, b, order * math.ceil((b - a) / h - 1e-9), endpoint=False) for a, b, h in stretches
-    ]
+    pieces = [np.linspace(a, b, order * math.ceil((b - a) / h - 1e-9), endpoint=False) for a, b, h in stretches]
     return np.concatenate([*pieces, stops[-1:]])
 
 

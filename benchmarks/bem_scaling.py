@@ -102,9 +102,7 @@ def in_fresh_process(triangles: int, sites: int, states: int) -> dict[str, float
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--triangles", type=int, nargs="+", default=[500, 1000, 2000, 3000, 5000])
     parser.add_argument("--sites", type=int, default=30_000, help="points at which the strain is recovered")
     parser.add_argument("--states", type=int, default=100, help="states whose strain is recovered")

@@ -40,9 +40,7 @@ def gripped_box(divisions):
     facets = boundary_facets(mesh.cells)
     held = np.isin(facets[:, :, None] * dim + np.arange(dim), np.r_[kept, fixed]).all(axis=1)
     material = Material(70e9, 0.35, "3d" if dim == 3 else "plane-strain")
-    return ElasticBody(
-        "box", material, mesh.points, mesh.cells, facets, kept, fixed, np.eye(dim)[fixed % dim], held
-    )
+    return ElasticBody("box", material, mesh.points, mesh.cells, facets, kept, fixed, np.eye(dim)[fixed % dim], held)
 
 
 def multifrontal(matrix, nodes, points):
@@ -83,9 +81,7 @@ def by_solves(matrix, inner, solve):
     return matrix[inner:, inner:].toarray() - np.array(relief)
 
 
-SOLVERS = {
-    solver.__name__: solver for solver in (multifrontal, superlu_trailing, superlu_solves, qdldl_solves)
-}
+SOLVERS = {solver.__name__: solver for solver in (multifrontal, superlu_trailing, superlu_solves, qdldl_solves)}
 
 
 def measure(model, solver):
@@ -97,8 +93,7 @@ def measure(model, solver):
     schur = SOLVERS[solver](matrix, inner // body.dim, body.points)
     return {
         "seconds": time.perf_counter() - start,
-        "bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        * (1 if sys.platform == "darwin" else 1024),
+        "bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024),
         "dofs": body.points.size,
         "kept": len(body.kept),
         "probe": (schur @ np.random.default_rng(0).normal(size=len(schur))).tolist(),

@@ -94,9 +94,7 @@ class BoundaryFields:
         site, corner = np.nonzero(sites.barycentric > _ON_FACE)
         shape = count, int(self.cells.max()) + 1
         nodes = self.cells[sites.cells[site], corner]
-        hats = sparse.csr_array((sites.barycentric[site, corner], (site, nodes)), shape=shape)[
-            :, surface.nodes
-        ]
+        hats = sparse.csr_array((sites.barycentric[site, corner], (site, nodes)), shape=shape)[:, surface.nodes]
         facets = np.repeat(np.arange(len(surface.facets)), surface.dim)
         incidence = sparse.csr_array((np.ones(len(facets)), (surface.facets.ravel(), facets)))
         shared = ((hats > 0) @ incidence).tocoo()  # how many of a site's nodes each facet has

@@ -31,9 +31,7 @@ class Monomials:
     def derivatives(self) -> Floats:
         """(d, terms, terms): takes a polynomial's coefficients to those of its derivative along an axis."""
         steps = self.powers[None, :, :] - self.powers[:, None, :]
-        along = [
-            (steps == unit).all(axis=2) * np.sqrt(self.powers @ unit) for unit in np.eye(len(self.frame))
-        ]
+        along = [(steps == unit).all(axis=2) * np.sqrt(self.powers @ unit) for unit in np.eye(len(self.frame))]
         return np.einsum("ik,kab->iab", self.frame, np.array(along))
 
     def at(self, points: Floats) -> Floats:
@@ -96,9 +94,7 @@ def facet_rule(dim: int, degree: int) -> tuple[Floats, Floats]:
         return hats, weights
     roots, outer = special.roots_jacobi(degree // 2 + 1, 1, 0)
     apex = np.repeat((1 + roots) / 2, len(hats))[:, None]
-    return np.hstack([np.tile(hats, (len(roots), 1)) * (1 - apex), apex]), np.outer(
-        outer / 2, weights
-    ).ravel()
+    return np.hstack([np.tile(hats, (len(roots), 1)) * (1 - apex), apex]), np.outer(outer / 2, weights).ravel()
 
 
 def integrals(surface: Surface, basis: Monomials) -> tuple[Floats, Floats, Floats]:

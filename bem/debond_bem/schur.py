@@ -19,9 +19,7 @@ class Reduced:
     response: Floats  # (free, held + p): the free dofs' displacement
 
 
-def eliminate(
-    matrix: Floats, loads: Floats, held: Ints, free: Ints, rigid: Floats, weights: Floats
-) -> Reduced:
+def eliminate(matrix: Floats, loads: Floats, held: Ints, free: Ints, rigid: Floats, weights: Floats) -> Reduced:
     """Raises `LinAlgError` if `matrix` is indefinite on the free dofs. `weights` are the nodes' areas.
 
     A rigid motion that the held dofs leave free is set to a weighted mean of zero. The loads' resultant on

@@ -64,9 +64,7 @@ class Surface:
         """(nodes, facets * corner): nodal forces from the corner values of a linear traction."""
         dim = self.dim
         values = self.areas[:, None, None] * (1 + np.eye(dim)) / (dim * (dim + 1))
-        rows, columns = np.broadcast_arrays(
-            self.facets[:, :, None], np.arange(self.facets.size).reshape(-1, 1, dim)
-        )
+        rows, columns = np.broadcast_arrays(self.facets[:, :, None], np.arange(self.facets.size).reshape(-1, 1, dim))
         return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())))
 
     @cached_property

@@ -79,9 +79,7 @@ class TriangleLayers:
     def _matrix(self, points: Floats, single: Floats, double: Floats) -> Floats:
         if len(points) > BATCH:
             starts = range(0, len(points), BATCH)
-            return np.concatenate(
-                [self._matrix(points[k : k + BATCH], single, double) for k in starts], axis=1
-            )
+            return np.concatenate([self._matrix(points[k : k + BATCH], single, double) for k in starts], axis=1)
         matrix = np.zeros((self._nodes.max() + 1, 3, single.shape[2], BATCH))
         batch = np.zeros((3, BATCH))
         batch[:, : len(points)] = points.T

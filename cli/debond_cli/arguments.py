@@ -13,16 +13,12 @@ _AGAIN = "The finished runs are stored; run the same command again to go on."
 
 
 def build_parser() -> argparse.ArgumentParser:
-    description = (
-        "Adhesive contact and delamination of visco-elastic bodies, by BEM and FEM that check each other."
-    )
+    description = "Adhesive contact and delamination of visco-elastic bodies, by BEM and FEM that check each other."
     parser = argparse.ArgumentParser("debond", description=description, epilog=_STATUSES, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"debond {metadata.version('debond')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    compare = _on_a_case(
-        commands, "compare", "runs:compare", "solve with both backends; verdict table and report"
-    )
+    compare = _on_a_case(commands, "compare", "runs:compare", "solve with both backends; verdict table and report")
     _backends(compare)
     compare.add_argument(
         "--allow",
@@ -32,23 +28,15 @@ def build_parser() -> argparse.ArgumentParser:
         help="change a tolerance of the verdict, as in dissipation_map=0.1; repeatable",
     )
     run = _on_a_case(commands, "run", "runs:run", "solve with one backend")
-    run.add_argument(
-        "--backend", required=True, metavar="NAME", help="bem, fem, or another installed backend"
-    )
-    run.add_argument(
-        "--history-only", action="store_true", help="skip the bulk fields, the maps and the report"
-    )
+    run.add_argument("--backend", required=True, metavar="NAME", help="bem, fem, or another installed backend")
+    run.add_argument("--history-only", action="store_true", help="skip the bulk fields, the maps and the report")
     for command in (compare, run):
-        command.add_argument(
-            "--resume", action="store_true", help="go on from the checkpoint in the output folder"
-        )
+        command.add_argument("--resume", action="store_true", help="go on from the checkpoint in the output folder")
         command.set_defaults(after_interrupt=_RESUME)
 
     _studies(_command(commands, "study", None, "convergence studies and sweeps"))
 
-    paper = _command(
-        commands, "paper", "studies:paper", "every computed table and figure of the paper, afresh"
-    )
+    paper = _command(commands, "paper", "studies:paper", "every computed table and figure of the paper, afresh")
     _out(paper)
     _backends(paper)
     _backends(_on_a_case(commands, "check", "cases:check", "validate and draw a case, and estimate its size"))
@@ -105,17 +93,13 @@ def _studies(parser: argparse.ArgumentParser) -> None:
     for study in (mesh, time, viscosity, grid):
         _backends(study)
         where = study.add_mutually_exclusive_group()
-        where.add_argument(
-            "--jobs", type=int, default=1, metavar="N", help="processes on this machine (default 1)"
-        )
+        where.add_argument("--jobs", type=int, default=1, metavar="N", help="processes on this machine (default 1)")
         where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
         study.set_defaults(after_interrupt=_AGAIN)
 
 
 def _command(commands: Any, name: str, target: str | None, purpose: str) -> argparse.ArgumentParser:
-    parser = commands.add_parser(
-        name, help=purpose, description=purpose, epilog=_STATUSES, allow_abbrev=False
-    )
+    parser = commands.add_parser(name, help=purpose, description=purpose, epilog=_STATUSES, allow_abbrev=False)
     if target is not None:
         parser.set_defaults(command=target)
     return parser
@@ -140,6 +124,4 @@ def _out(parser: argparse.ArgumentParser) -> None:
 
 
 def _backends(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--backends", nargs="+", default=["bem", "fem"], metavar="NAME", help="default: bem fem"
-    )
+    parser.add_argument("--backends", nargs="+", default=["bem", "fem"], metavar="NAME", help="default: bem fem")

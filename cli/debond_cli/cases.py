@@ -34,15 +34,9 @@ def cases(options: Namespace) -> int:
     shipped = shipped_cases()
     if options.name is None:
         found = {name: load_case(path) for name, path in shipped.items()}
-        show(
-            Table(
-                ("name", "model", "title"), [(name, case.model, case.title) for name, case in found.items()]
-            )
-        )
+        show(Table(("name", "model", "title"), [(name, case.model, case.title) for name, case in found.items()]))
     elif options.name in shipped:
         sys.stdout.write(shipped[options.name].read_text(encoding="utf-8"))
     else:
-        raise InputError(
-            f"There is no shipped case '{options.name}'. {suggest(options.name, shipped, 'cases')}"
-        )
+        raise InputError(f"There is no shipped case '{options.name}'. {suggest(options.name, shipped, 'cases')}")
     return FINE

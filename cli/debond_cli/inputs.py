@@ -8,7 +8,7 @@ from debond.casefile.overrides import parse_value, split_assignment
 
 
 def case_of(options: Namespace) -> Case:
-    changes = {}
+    changes: dict[str, object] = {}
     for key, text in map(split_assignment, options.set):
         changes.pop(key, None)  # so that the last one given is applied last
         changes[key] = parse_value(text)

@@ -29,9 +29,7 @@ def run(options: Namespace) -> int:
         _save(result.save, folder, [folder])
     else:
         _save(lambda place: debond_compare.save_report(result, place), folder, [folder])
-    written = (
-        f"History: {folder / 'history.csv'}" if options.history_only else f"Report: {folder / 'report.html'}"
-    )
+    written = f"History: {folder / 'history.csv'}" if options.history_only else f"Report: {folder / 'report.html'}"
     show(f"{case.title}\n{describe(case)}".strip(), runs_table({label: result}), written)
     return _status({label: result}, FINE)
 
@@ -44,9 +42,7 @@ def compare(options: Namespace) -> int:
     results = _solve(case, options.backends, folder, places, options.resume, fields=True)
     comparison = debond_compare.compare(*results, tolerances=tolerances)
     _save(comparison.save, folder, places)
-    verdict = (
-        f"{'PASS' if comparison.passed else 'FAIL'}: {comparison.verdict}\nReport: {folder / 'report.html'}"
-    )
+    verdict = f"{'PASS' if comparison.passed else 'FAIL'}: {comparison.verdict}\nReport: {folder / 'report.html'}"
     status = _status(comparison.runs, FINE if comparison.passed else FAILED)
     show(f"{case.title}\n{describe(case)}".strip(), runs_table(comparison.runs), comparison.table(), verdict)
     return status

@@ -28,9 +28,7 @@ def viscosity(options: Namespace) -> int:
     own = {"adaptive": ("ratio",), "halving": ("tau_0", "constant", "gamma")}
     for strategy, names in own.items():
         for name in _given(options, *names) if strategy != options.strategy else ():
-            raise InputError(
-                f"--{name.replace('_', '-')} belongs to --strategy {strategy}. Add that, or leave it out."
-            )
+            raise InputError(f"--{name.replace('_', '-')} belongs to --strategy {strategy}. Add that, or leave it out.")
     settings = _given(options, "chi_0", "chi_final", "max_steps", *own[options.strategy])
     if options.strategy == "halving":
         return _study(options, "halving", study_halving, **settings)
@@ -40,14 +38,8 @@ def viscosity(options: Namespace) -> int:
 def grid(options: Namespace) -> int:
     vary: dict[str, list[Any]] = {}
     for key, text in map(split_assignment, options.vary):
-        listed = parse_value(
-            text if text.startswith("[") and isinstance(parse_value(text), list) else f"[{text}]"
-        )
-        values = (
-            listed
-            if isinstance(listed, list)
-            else [parse_value(part) for part in text.strip("[]").split(",")]
-        )
+        listed = parse_value(text if text.startswith("[") and isinstance(parse_value(text), list) else f"[{text}]")
+        values = listed if isinstance(listed, list) else [parse_value(part) for part in text.strip("[]").split(",")]
         vary.setdefault(key, []).extend(values)
     return _study(options, "grid", study_grid, vary=vary)
 
@@ -58,11 +50,7 @@ def paper(options: Namespace) -> int:
     folder = Path(options.out or "debond-out/paper")
     with progress_bar("paper") as progress:
         table, passed = write_paper(folder, options.backends, progress)
-    verdict = (
-        "PASS: the backends agree on every case."
-        if passed
-        else "FAIL: the backends disagree; see the report."
-    )
+    verdict = "PASS: the backends agree on every case." if passed else "FAIL: the backends disagree; see the report."
     show(table, f"{verdict if len(options.backends) > 1 else ''}\nReport: {folder / 'report.html'}".strip())
     return FINE if passed else FAILED
 

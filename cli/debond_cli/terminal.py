@@ -43,9 +43,7 @@ def progress_bar(label: str) -> Iterator[Callable[[Progress], None] | None]:
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, refresh_per_second=5
-    ) as bar:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as bar:
         task = bar.add_task(label, total=None)
 
         def update(now: Progress) -> None:

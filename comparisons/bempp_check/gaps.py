@@ -46,9 +46,7 @@ def _traces(surface: Surface, layers: Layers, degree: int) -> tuple[Floats, Floa
     tested = np.zeros((count, 2 * count))
     for facet, (nodes, area) in enumerate(zip(surface.facets, surface.areas, strict=True)):
         equations = equations_at(surface, layers, np.array([facet]), hats)
-        tested[nodes] += (
-            area * (weights * hats.T) @ np.einsum("ipni->pn", equations.reshape(3, len(hats), -1, 3))
-        )
+        tested[nodes] += area * (weights * hats.T) @ np.einsum("ipni->pn", equations.reshape(3, len(hats), -1, 3))
     return tested[:, :count], -tested[:, count:]
 
 

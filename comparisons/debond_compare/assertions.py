@@ -35,9 +35,7 @@ def assert_energy_balance(result: Result, *, residuum: float | None = None, roun
             )
 
 
-def assert_order(
-    sizes: Sequence[float], errors: Sequence[float], order: float, *, slack: float = 0.2
-) -> float:
+def assert_order(sizes: Sequence[float], errors: Sequence[float], order: float, *, slack: float = 0.2) -> float:
     """The errors fall at least like `size ** (order - slack)`, by a log-log fit. Returns the fitted order."""
     __tracebackhide__ = True
     if len(sizes) != len(errors) or len(set(sizes)) < 2 or min(sizes) <= 0:

@@ -52,9 +52,7 @@ class Bar:
     def _opening(self, time: ArrayLike) -> Floats:
         """The glued end's displacement while the glue holds."""
         lag = self.relaxation_time * self._share
-        return self.speed * (
-            self._share * np.asarray(time) + (1 - self._share) * lag * (1 - self._decay(time, lag))
-        )
+        return self.speed * (self._share * np.asarray(time) + (1 - self._share) * lag * (1 - self._decay(time, lag)))
 
     @property
     def rupture_time(self) -> float:
@@ -88,8 +86,6 @@ class Bar:
         lag = chi * self._share
         decay = self._decay(held, lag)
         loading = (
-            chi
-            * (self.speed * (1 - self._share) / self.length) ** 2
-            * (held - lag * (1 - decay) * (3 - decay) / 2)
+            chi * (self.speed * (1 - self._share) / self.length) ** 2 * (held - lag * (1 - decay) * (3 - decay) / 2)
         )
         return self.young * (loading + (self.strain(held) ** 2 - self.strain(time) ** 2) / 2)

@@ -96,9 +96,7 @@ def _word(metric: Metric) -> str:
 def compare(first: Result, *others: Result, tolerances: Tolerances | None = None) -> Comparison:
     """Compares each of the other runs with the first. Their time grids and meshes may differ."""
     if not others or not all(isinstance(run, Result) for run in (first, *others)):
-        raise InputError(
-            "compare needs two or more results, as debond.solve or debond.load_result gives them."
-        )
+        raise InputError("compare needs two or more results, as debond.solve or debond.load_result gives them.")
     runs = dict(zip(labels([run.backend for run in (first, *others)]), (first, *others), strict=True))
     metrics = {}
     for label, other in list(runs.items())[1:]:

@@ -38,22 +38,14 @@ def grid_convergence(
     the bar. An observed order above `max_order` is reported, but not trusted in the extrapolation or the bar.
     """
     if len(values) != len(sizes) or len(sizes) < 3 or len(set(sizes)) < len(sizes) or min(sizes) <= 0:
-        raise InputError(
-            "A convergence index needs one value for each of three or more different positive sizes."
-        )
+        raise InputError("A convergence index needs one value for each of three or more different positive sizes.")
     if not all(map(math.isfinite, (*values, *sizes))):
-        raise InputError(
-            "A convergence index needs finite values and sizes. Leave out the levels that failed."
-        )
-    (h1, fine), (h2, medium), (h3, coarse) = sorted(zip(map(float, sizes), map(float, values), strict=True))[
-        :3
-    ]
+        raise InputError("A convergence index needs finite values and sizes. Leave out the levels that failed.")
+    (h1, fine), (h2, medium), (h3, coarse) = sorted(zip(map(float, sizes), map(float, values), strict=True))[:3]
     near, far, r1, r2 = fine - medium, medium - coarse, h2 / h1, h3 / h2
     noise = max(noise, 1e-9 * abs(fine))
     if abs(near) <= noise * r1 and abs(far) <= noise * r1 * r2:
-        return Convergence(
-            "flat", fine, None, fine, SAFETY * max(abs(near), abs(far) / r2) / (r1 - 1) + noise
-        )
+        return Convergence("flat", fine, None, fine, SAFETY * max(abs(near), abs(far) / r2) / (r1 - 1) + noise)
     if near * far < 0 and abs(near) > 1e-9 * abs(fine):
         return Convergence("oscillating", fine)
     order = _order(abs(far) / max(abs(near), 1e-9 * abs(fine), 1e-300), r1, r2)

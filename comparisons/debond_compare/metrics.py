@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def measure(a: Result, b: Result, tolerances: Tolerances) -> list[Metric]:
     return sorted(metrics, key=lambda metric: metric.tolerance is None)
 
 
-def _ratio(gap: float, scale: float) -> float:
+def _ratio(gap: Any, scale: Any) -> float:
     return 0.0 if gap == 0 else float(gap / max(scale, gap * 1e-12))
 
 
@@ -56,8 +57,7 @@ def _on_common_times(a: Result, b: Result, names: list[str]) -> tuple[Floats, Fl
     times = np.union1d(a.columns["time"], b.columns["time"])
     times = times[times <= min(a.columns["time"][-1], b.columns["time"][-1])]
     first, second = (
-        np.column_stack([np.interp(times, run.columns["time"], run.columns[name]) for name in names])
-        for run in (a, b)
+        np.column_stack([np.interp(times, run.columns["time"], run.columns[name]) for name in names]) for run in (a, b)
     )
     return times, first, second
 
@@ -66,9 +66,7 @@ def _ending(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
     if a.summary["stopped"] or b.summary["stopped"]:
         first, second = a.columns["time"][-1], b.columns["time"][-1]
         gap = _ratio(abs(first - second), max(first, second))
-        yield Metric(
-            "end_time", "time reached", gap, tolerances.debonding_time, f"{first:.6g} and {second:.6g} s"
-        )
+        yield Metric("end_time", "time reached", gap, tolerances.debonding_time, f"{first:.6g} and {second:.6g} s")
 
 
 def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
@@ -81,11 +79,7 @@ def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]
     if not curves:
         return
     # A support that carries next to nothing, such as a pin against drift, is held to the scale of the others.
-    moved = [
-        abs(v).max()
-        for key, v in a.columns.items()
-        if key.startswith(("displacement.", "mean_displacement."))
-    ]
+    moved = [abs(v).max() for key, v in a.columns.items() if key.startswith(("displacement.", "mean_displacement."))]
     rounding = 1e-6 * _energy(a, b) / (max(moved) or np.inf)
     sizes = {name: np.linalg.norm(np.stack(curve[1:]), axis=2) for name, curve in curves.items()}  # (2, t)
     times = next(iter(curves.values()))[0]
@@ -143,9 +137,7 @@ def nearest(points: Floats, owners: Ints, other_points: Floats, other_owners: In
     found = np.zeros(len(points), dtype=int)
     for owner in np.unique(owners):
         candidates = np.flatnonzero(other_owners == owner)
-        found[owners == owner] = candidates[
-            KDTree(other_points[candidates]).query(points[owners == owner])[1]
-        ]
+        found[owners == owner] = candidates[KDTree(other_points[candidates]).query(points[owners == owner])[1]]
     return found
 
 
@@ -156,8 +148,10 @@ def _dissipation_map(a: Result, b: Result, tolerances: Tolerances) -> Iterator[M
     volumes, centres = a.bulk.volumes, a.bulk.centres
     other = b.dissipation[nearest(centres, a.bulk.body, b.bulk.centres, b.bulk.body)]
     gap = abs(a.dissipation - other)
-    value = _ratio(gap @ volumes, max((a.dissipation + other) @ volumes / 2, 1e-15 * _energy(a, b)))
+    value = _ratio(gap @ volumes, max(float((a.dissipation + other) @ volumes) / 2, 1e-15 * _energy(a, b)))
     where = f"most at {format_point(centres[gap.argmax()])}, by {gap.max():.4g} J/m^3"
+    if value > tolerances.dissipation_map and any(r.summary["viscous"] < r.summary["residuum_linf"] for r in (a, b)):
+        where += "; the viscous energy is below the residuum, so take shorter steps or a longer relaxation_time"
     yield Metric("dissipation_map", "dissipation map, L1", value, tolerances.dissipation_map, where)
 
 
@@ -170,9 +164,7 @@ def _debonding_time(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Me
     end = a.case.time.end
     other = theirs.debonding_time[nearest(mine.centres, mine.interface, theirs.centres, theirs.interface)]
     gap = abs(np.nan_to_num(mine.debonding_time, nan=end) - np.nan_to_num(other, nan=end)) * (weights > 0)
-    where = (
-        f"most at {format_point(mine.centres[gap.argmax()])}, by {gap.max():.4g} s" if gap.any() else "equal"
-    )
+    where = f"most at {format_point(mine.centres[gap.argmax()])}, by {gap.max():.4g} s" if gap.any() else "equal"
     yield Metric(
         "debonding_time",
         "debonding time",

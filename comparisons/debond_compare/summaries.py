@@ -54,9 +54,7 @@ def warnings_of(runs: Mapping[str, Result]) -> list[str]:
 
 def describe(case: Case) -> str:
     stepping = (
-        f"{case.time.steps} equal steps"
-        if case.time.steps
-        else f"steps to a tolerance of {case.time.tolerance:g}"
+        f"{case.time.steps} equal steps" if case.time.steps else f"steps to a tolerance of {case.time.tolerance:g}"
     )
     cells = f"{case.mesh.bond_cells} bond cell{'s' * (case.mesh.bond_cells > 1)} a facet"
     return f"{case.model}, relaxation time {case.relaxation_time:g} s, {stepping} up to {case.time.end:g} s, {cells}"
@@ -69,9 +67,7 @@ def model_table(model: Model, backends: Sequence[Backend]) -> Table:
     rows = []
     for name in case.body:
         parts = [part.body for part in model.parts if part.body.name == name]
-        cells, nodes, boundary = (
-            sum(len(getattr(p, key)) for p in parts) for key in ("cells", "points", "facets")
-        )
+        cells, nodes, boundary = (sum(len(getattr(p, key)) for p in parts) for key in ("cells", "points", "facets"))
         pieces = f", in {len(parts)} separate pieces" if len(parts) > 1 else ""
         rows.append((f"body.{name}", f"{cells} cells, {nodes} nodes, {boundary} boundary facets{pieces}"))
     for position, name in enumerate(case.interface):

@@ -52,9 +52,7 @@ def quadratic_basis(body: ElasticBody) -> skfem.Basis:
     """Cells keep the order of their nodes, so a site's barycentric weights are its reference coordinates."""
     kinds = {2: (skfem.MeshTri, skfem.ElementTriP2), 3: (skfem.MeshTet, skfem.ElementTetP2)}
     mesh, element = kinds[body.dim]
-    return skfem.Basis(
-        mesh(body.points.T.copy(), body.cells.T.copy(), sort_t=False), skfem.ElementVector(element())
-    )
+    return skfem.Basis(mesh(body.points.T.copy(), body.cells.T.copy(), sort_t=False), skfem.ElementVector(element()))
 
 
 def prescribed_values(body: ElasticBody, basis: skfem.Basis) -> tuple[np.ndarray, np.ndarray]:
@@ -81,9 +79,7 @@ def force_vector(body: ElasticBody, basis: skfem.Basis, force: SurfaceForce | Vo
     if isinstance(force, SurfaceForce):
         corners = body.facets[force.facets]
         basis = basis.boundary(find(corners, basis.mesh.facets.T))
-        traction = np.take_along_axis(
-            force.traction, corners.argsort()[..., None], 1
-        )  # as skfem sorts corners
+        traction = np.take_along_axis(force.traction, corners.argsort()[..., None], 1)  # as skfem sorts corners
         weights = np.vstack([1 - basis.X.sum(axis=0), basis.X])  # (corners, quadrature points)
         density = np.einsum("fca,cq->afq", traction, weights)
     else:

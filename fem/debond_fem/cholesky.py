@@ -110,9 +110,7 @@ def _frontal_matrix(upper: sparse.csr_array, own: slice, updates: list[_Update])
     starts = upper.indptr[own.start : own.stop + 1]
     columns, values = upper.indices[starts[0] : starts[-1]], upper.data[starts[0] : starts[-1]]
     count = own.stop - own.start
-    unknowns = np.unique(
-        np.concatenate([np.arange(own.start, own.stop), columns, *(u.unknowns for u in updates)])
-    )
+    unknowns = np.unique(np.concatenate([np.arange(own.start, own.stop), columns, *(u.unknowns for u in updates)]))
     dense = np.zeros((len(unknowns), len(unknowns)))
     dense[np.repeat(np.arange(count), np.diff(starts)), np.searchsorted(unknowns, columns)] = values
     for update in updates:

@@ -26,9 +26,7 @@ def dissect(points: Floats, graph: sparse.coo_array) -> list[Piece]:
         return []
     # Rounding puts the nodes of a grid line on one side of a cut.
     levels = np.round((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1), 10)
-    return list(
-        _pieces(np.arange(len(points)), levels.T.copy(), graph.row.astype(np.intp), graph.col.astype(np.intp))
-    )
+    return list(_pieces(np.arange(len(points)), levels.T.copy(), graph.row.astype(np.intp), graph.col.astype(np.intp)))
 
 
 def _pieces(nodes: Ints, levels: Floats, tails: Ints, heads: Ints) -> Iterator[Piece]:

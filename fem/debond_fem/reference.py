@@ -41,11 +41,7 @@ def solve_reference(case: Case, *, times: ArrayLike | None = None, mesh: Mesh | 
 
     if times is None and case.time.steps is None:
         raise InputError("The reference chooses no steps. Set time.steps, or pass times=result.history.time.")
-    grid = (
-        np.linspace(0, case.time.end, (case.time.steps or 0) + 1)
-        if times is None
-        else np.asarray(times, float)
-    )
+    grid = np.linspace(0, case.time.end, (case.time.steps or 0) + 1) if times is None else np.asarray(times, float)
     if grid.ndim != 1 or len(grid) == 0 or grid[0] != 0 or not (np.diff(grid) > 0).all():
         raise InputError("times must start at 0 and increase.")
     table = pd.DataFrame(reference_rows(prepare(case, mesh=mesh), grid, _PRECISE))
@@ -60,7 +56,9 @@ def reference_rows(model: Model, times: Floats, settings: dict[str, Any]) -> Ite
 
     case, problem = model.case, write_out(model)
     u, bond = np.zeros(len(problem.forces)), model.glue.initial_bond.T.ravel()
-    glued, amplitudes = bond @ problem.areas, np.zeros(len(model.supports.loads))
+    glued, amplitudes = float(bond @ problem.areas), np.zeros(len(model.supports.loads))
+    du: Floats
+    reactions: Floats
     viscous = debonding = work = 0.0
     for k, time in enumerate(times):
         now = np.array([time])
@@ -77,7 +75,7 @@ def reference_rows(model: Model, times: Floats, settings: dict[str, Any]) -> Ite
             toughness = _toughness(model, problem, u)
             remaining = _minimise_over_z(bond, problem.mean_energies(u) / toughness)
             viscous += viscosity * du @ problem.stiffness @ du
-            debonding += (bond - remaining) * toughness @ problem.areas
+            debonding += float((bond - remaining) * toughness @ problem.areas)
             work += reactions @ (amplitudes - before) + force @ du
             bond = remaining
         yield {
@@ -125,13 +123,9 @@ def _minimise_over_u(
         try:
             program.solve(solver=cp.CLARABEL, **settings)
         except cp.SolverError as error:
-            raise RunStopped(
-                f"Clarabel failed at t = {time:.6g} s. Check that each loaded body is held."
-            ) from error
+            raise RunStopped(f"Clarabel failed at t = {time:.6g} s. Check that each loaded body is held.") from error
     if step.value is None:
-        raise RunStopped(
-            f"The reference's step to t = {time:.6g} s is {program.status}. Hold each loaded body."
-        )
+        raise RunStopped(f"The reference's step to t = {time:.6g} s is {program.status}. Hold each loaded body.")
     nodal = -stiffness * length * supports[0].dual_value if supports else np.zeros(0)
     return length * step.value, problem.patterns.T @ nodal
 
@@ -147,9 +141,7 @@ def _minimise_over_z(old: Floats, loading: Floats) -> Floats:
     bond = cp.Variable(len(old))
     energy = (weight * loading) @ bond + weight @ (old - bond)
     cp.Problem(cp.Minimize(energy), [bond >= 0, bond <= old]).solve(solver=cp.CLARABEL)
-    return np.where(
-        np.asarray(bond.value) > old / 2, old, 0.0
-    )  # an interior point stops just short of the vertex
+    return np.where(np.asarray(bond.value) > old / 2, old, 0.0)  # an interior point stops just short of the vertex
 
 
 def _toughness(model: Model, problem: BulkProblem, u: Floats) -> Floats:

@@ -37,6 +37,7 @@ class ElasticBody:
     """One connected, homogeneous body. It may have holes, and it may have no support at all.
 
     `kept` and `fixed` are disjoint, lie on the boundary, and may be empty. Other boundary dofs are free.
+    Held at zero, the two together always prevent rigid motion.
     """
 
     name: str

@@ -102,15 +102,11 @@ class Case(Section):
             if body.region is None and len(self.body) > 1:
                 raise bad_key("region", "missing. Each of several bodies needs a box, a polygon or a region.")
             if self.mesh.size is not None:
-                raise bad_key(
-                    "box", "missing. Give a box or a polygon, or use mesh.file in place of mesh.size."
-                )
+                raise bad_key("box", "missing. Give a box or a polygon, or use mesh.file in place of mesh.size.")
             return
         key = "box" if body.box is not None else "polygon"
         if self.mesh.file is not None:
-            raise bad_key(
-                key, "cannot be mixed with mesh.file. Remove it; `region` picks a part of the file."
-            )
+            raise bad_key(key, "cannot be mixed with mesh.file. Remove it; `region` picks a part of the file.")
         if self.mesh.size is None:
             raise bad_key(key, 'needs an element size. Add [mesh] with size = "1 mm", say.')
         if body.box is not None:
@@ -136,9 +132,7 @@ class Case(Section):
         toughness = getattr(section, "toughness", None)
         uses_z = {
             "z": getattr(section, "z", None) is not None,
-            "on": any(
-                isinstance(part, Coordinates) and part.z for part in getattr(section, "on", None) or ()
-            ),
+            "on": any(isinstance(part, Coordinates) and part.z for part in getattr(section, "on", None) or ()),
             "toughness": isinstance(toughness, Profile) and toughness.along == "z",
         }
         for key, used in uses_z.items():

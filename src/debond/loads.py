@@ -53,9 +53,7 @@ def read_load(given: Any, unit: str) -> Load:
         return Load(value=to_si(given, unit))
     kinds = [kind for kind in HISTORIES if getattr(given, kind) is not None]
     if len(kinds) != 1:
-        raise InputError(
-            f"needs exactly one of {', '.join(HISTORIES)}; it has {' and '.join(kinds) or 'none'}."
-        )
+        raise InputError(f"needs exactly one of {', '.join(HISTORIES)}; it has {' and '.join(kinds) or 'none'}.")
     if given.shape is not None and not callable(given.shape):
         raise bad_key("shape", "must be a Python function of position; a case file cannot hold one.")
     if given.decimal not in ((None, ",", ".") if given.file else (None,)):

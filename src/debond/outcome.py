@@ -50,20 +50,14 @@ def build_result(system: System, run: Run, backend: str) -> Result:
 def bulk_of(model: Model) -> Bulk:
     domain, names = model.domain, list(model.case.body)
     counts = [piece.cells.stop - piece.cells.start for piece in domain.pieces]
-    return Bulk(
-        domain.points, domain.cells, np.repeat([names.index(piece.body) for piece in domain.pieces], counts)
-    )
+    return Bulk(domain.points, domain.cells, np.repeat([names.index(piece.body) for piece in domain.pieces], counts))
 
 
 def _bond_cells(model: Model, debonding_time: Floats) -> BondCells:
     glue, dim = model.glue, model.case.dim
     corners = np.einsum("cpa,fai->fcpi", glue.corners, model.domain.points[model.interfaces.nodes])
-    areas, owner = (
-        np.repeat(values, len(glue.corners)) for values in (glue.cell_areas, model.interfaces.owner)
-    )
-    return BondCells(
-        corners.reshape(-1, dim, dim), areas, owner, glue.initial_bond.T.ravel(), debonding_time.T.ravel()
-    )
+    areas, owner = glue.cell_areas.repeat(len(glue.corners)), model.interfaces.owner.repeat(len(glue.corners))
+    return BondCells(corners.reshape(-1, dim, dim), areas, owner, glue.initial_bond.T.ravel(), debonding_time.T.ravel())
 
 
 def _snapshot(model: Model, frame: Frame, fields: BulkFields | None, number: int) -> Snapshot:

@@ -31,9 +31,7 @@ def recover(system: System, displaced: Floats, stressed: Floats, groups: list[Fl
     for part, fields in zip(system.model.parts, system.fields, strict=True):
         own = np.concatenate([part.x, size + part.p])
         displacements.append(fields.displacement(_node_sites(part.body), displaced[:, own]))
-        stress, densities = _strain_fields(
-            part.body, fields, stressed[:, own], modes[:, own], owner, len(groups)
-        )
+        stress, densities = _strain_fields(part.body, fields, stressed[:, own], modes[:, own], owner, len(groups))
         stresses.append(stress)
         maps.append(_probe(part.body, densities))
     return BulkFields(*(np.concatenate(arrays, axis=1) for arrays in (displacements, stresses, maps)))
@@ -70,9 +68,7 @@ def _strain_fields(
                 stresses[number] = material.stress(strain.reshape(count, -1, dim, dim).mean(axis=1))
             else:
                 trace, square = np.einsum("sii->s", strain), np.einsum("sij,sij->s", strain, strain)
-                densities[owner[number - len(stressed)]] += (
-                    material.lame * trace**2 + 2 * material.shear * square
-                )
+                densities[owner[number - len(stressed)]] += material.lame * trace**2 + 2 * material.shear * square
     return stresses, densities.reshape(groups, count, -1).mean(axis=2)
 
 

@@ -90,9 +90,7 @@ class Interface(Section):
         matrix = np.array(self.stiffness)
         rounding = 1e-12 * np.abs(matrix).max()
         if np.abs(matrix - matrix.T).max() > rounding or np.linalg.eigvalsh(matrix)[0] < -rounding:
-            raise bad_key(
-                "stiffness", "must be symmetric and positive semidefinite. Check the coupling terms."
-            )
+            raise bad_key("stiffness", "must be symmetric and positive semidefinite. Check the coupling terms.")
         return (matrix + matrix.T) / 2
 
 
@@ -186,7 +184,5 @@ class Meshing(Section):
         if self.size is not None and self.file is not None:
             raise InputError("has both size and file. Keep one; `refine = 1` halves a file's elements.")
         if self.unit is not None and self.size is not None:
-            raise bad_key(
-                "unit", 'belongs to a mesh file. Give shapes and size their own units, as in "2 mm".'
-            )
+            raise bad_key("unit", 'belongs to a mesh file. Give shapes and size their own units, as in "2 mm".')
         return self

@@ -62,8 +62,7 @@ def body_of(mesh, model, kept=None, fixed=None, patterns=None, forces=(), poisso
     facets = boundary_facets(cells)
     boundary = np.isin(np.arange(len(points)), facets)[:, None] & np.ones(points.shape, dtype=bool)
     keeps, fixes = (
-        boundary & (False if rule is None else np.reshape(rule(points), (len(points), -1)))
-        for rule in (kept, fixed)
+        boundary & (False if rule is None else np.reshape(rule(points), (len(points), -1))) for rule in (kept, fixed)
     )
     keeps &= ~fixes
     columns = np.zeros((0, *points.shape)) if patterns is None else np.asarray(patterns(points), dtype=float)

@@ -53,9 +53,7 @@ def assert_semidefinite(matrix):
 def test_patch(backend, model, poisson):
     mesh, first = awkward(dim_of(model)), np.arange(dim_of(model)) == 0
     field, strain, stress = uniform(body_of(mesh, model, poisson=poisson))
-    body = body_of(
-        mesh, model, left, lambda x: right(x)[:, None] & first, lambda x: [field(x)], poisson=poisson
-    )
+    body = body_of(mesh, model, left, lambda x: right(x)[:, None] & first, lambda x: [field(x)], poisson=poisson)
     body = loaded(body, stress)
     condensed = backend.condense(body)
     x = np.append(field(body.points).ravel()[body.kept], 1)

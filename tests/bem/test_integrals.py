@@ -59,9 +59,7 @@ def by_quadrature(surface, tractions, displacements, point, centre):
     for f, nodes in enumerate(surface.facets):
         hats, weights = graded_rule(centre, 20 if f == 0 else 1)
         single, double = kelvin(hats @ surface.corners[f] - point, surface.normals[f])
-        values = (
-            single @ (hats @ tractions[f])[:, :, None] - double @ (hats @ displacements[nodes])[:, :, None]
-        )
+        values = single @ (hats @ tractions[f])[:, :, None] - double @ (hats @ displacements[nodes])[:, :, None]
         total = total + surface.areas[f] * weights @ values[:, :, 0]
     return total
 
@@ -81,8 +79,7 @@ def test_displacement_and_strain_at_any_distance(problem, depth):
     surface, layers, tractions, displacements, centre = problem
     point = centre @ surface.corners[0] - depth * surface.normals[0]
     steps = [
-        by_quadrature(surface, tractions, displacements, point + 1e-30j * axis, centre)
-        for axis in np.eye(surface.dim)
+        by_quadrature(surface, tractions, displacements, point + 1e-30j * axis, centre) for axis in np.eye(surface.dim)
     ]
     gradient, values = np.imag(steps) * 1e30, np.append(tractions, displacements)
     strain = ((gradient + gradient.T) / 2)[np.triu_indices(surface.dim)]

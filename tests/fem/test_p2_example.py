@@ -92,6 +92,4 @@ def test_a_floating_body_passes_its_whole_load_to_the_kept_dofs(p2, dim):
     translations = np.eye(dim)[body.kept % dim].T
     assert np.abs(translations @ quadratic.stiffness).max() < 1e-12 * body.material.young
     assert_close(translations @ quadratic.load, translations @ linear.load)
-    assert translations[1] @ quadratic.load[:, 1] == pytest.approx(
-        signed_volumes(body.points, body.cells).sum()
-    )
+    assert translations[1] @ quadratic.load[:, 1] == pytest.approx(signed_volumes(body.points, body.cells).sum())

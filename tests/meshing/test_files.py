@@ -215,9 +215,7 @@ def test_groups_from_integer_data(read, tmp_path, name):
 
 def test_sets_that_meshio_saved_as_vtu(read):
     sets = {"glue": [np.arange(2), np.arange(0)], "plate": [np.arange(0), np.arange(4)]}
-    assert_plate(
-        read("a.vtu", meshio.Mesh(POINTS, [("line", GLUE), ("triangle", TRIANGLES)], cell_sets=sets))
-    )
+    assert_plate(read("a.vtu", meshio.Mesh(POINTS, [("line", GLUE), ("triangle", TRIANGLES)], cell_sets=sets)))
 
 
 def test_med_families(read, tmp_path):
@@ -265,9 +263,7 @@ def test_a_seam_of_duplicated_nodes_is_kept_and_noted(read):
 def test_mixed_solids_are_cut_conformingly(read, seed):
     """A row of unit cubes: a hexahedron, two prisms, six pyramids, and a hexahedron."""
     rng = np.random.default_rng(seed)
-    points = np.array(
-        [[x, y, z] for x in range(5) for y, z in ((0, 0), (1, 0), (1, 1), (0, 1))] + [[2.5, 0.5, 0.5]]
-    )
+    points = np.array([[x, y, z] for x in range(5) for y, z in ((0, 0), (1, 0), (1, 1), (0, 1))] + [[2.5, 0.5, 0.5]])
     cube = np.arange(8)
     faces = np.array([[0, 1, 2, 3], [7, 6, 5, 4], [4, 5, 1, 0], [5, 6, 2, 1], [6, 7, 3, 2], [7, 4, 0, 3]])
     blocks = {
@@ -278,17 +274,13 @@ def test_mixed_solids_are_cut_conformingly(read, seed):
     }
     numbers = rng.permutation(len(points))
     shear = np.eye(3) + rng.uniform(-0.3, 0.3, (3, 3))
-    source = tagged(
-        points[np.argsort(numbers)] @ shear, *((k, numbers[np.array(v)]) for k, v in blocks.items())
-    )
+    source = tagged(points[np.argsort(numbers)] @ shear, *((k, numbers[np.array(v)]) for k, v in blocks.items()))
     mesh = read("a.vtu", source, dim=3)
     volumes = signed_volumes(mesh.points, mesh.cells) / np.linalg.det(shear)
     assert volumes.min() > 0
     assert [volumes[mesh.regions[name]].sum() for name in "234"] == pytest.approx([2, 1, 1])
     boundary = boundary_facets(mesh.cells)
-    assert np.linalg.norm(
-        area_vectors(mesh.points @ np.linalg.inv(shear), boundary), axis=1
-    ).sum() == pytest.approx(18)
+    assert np.linalg.norm(area_vectors(mesh.points @ np.linalg.inv(shear), boundary), axis=1).sum() == pytest.approx(18)
     assert len(mesh.facet_sets["1"]) == 8 and as_set(mesh.facet_sets["1"]) <= as_set(boundary)
 
 

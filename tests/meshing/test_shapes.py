@@ -106,9 +106,7 @@ def test_marks_on_a_slanted_side():
 
 def test_estimates_need_no_mesh():
     shapes = {"a": Polygon(SQUARE, (circle(0.5, 0.5, 0.2, 24),))}
-    assert estimate_sizes(shapes, 0.02)["a"].cells == pytest.approx(
-        len(mesh_shapes(shapes, 0.02).cells), rel=0.1
-    )
+    assert estimate_sizes(shapes, 0.02)["a"].cells == pytest.approx(len(mesh_shapes(shapes, 0.02).cells), rel=0.1)
     for shape in (shapes["a"], Box((0, 0, 0), (1, 1, 1))):
         assert estimate_sizes({"a": shape}, 1e-320)["a"].nodes > 1e50
 

@@ -87,9 +87,7 @@ def legend(figure: Figure, colours: dict[str, Any], runs: list[str]) -> None:
     """One legend beside the figure: a colour for each quantity, and a dash pattern for each run."""
     lines = [Line2D([], [], color=colour, linewidth=2, label=label) for label, colour in colours.items()]
     if len(runs) > 1:
-        lines += [
-            Line2D([], [], color="0.2", label=plot_text(label), **dashes(k)) for k, label in enumerate(runs)
-        ]
+        lines += [Line2D([], [], color="0.2", label=plot_text(label), **dashes(k)) for k, label in enumerate(runs)]
     figure.legend(handles=lines, loc="outside right upper", frameon=False, fontsize=9)
 
 

@@ -34,9 +34,7 @@ def responses(runs: Runs) -> Figure | None:
     """The reactions that are more than rounding, and how far the force loads move."""
     first, clock = next(iter(runs.values())), _clock(runs)
     largest = {name: abs(values).max() for name, values in first.columns.items()}
-    moved = max(
-        value for name, value in largest.items() if name.startswith(("displacement.", "mean_displacement."))
-    )
+    moved = max(value for name, value in largest.items() if name.startswith(("displacement.", "mean_displacement.")))
     least = 1e-6 * max(first.summary["peak_reaction"], first.summary["energy_scale"] / (moved or 1))
     names = [name for name in largest if name.startswith("mean_displacement.")]
     names += [name for name, value in largest.items() if name.startswith("reaction.") and value > least]
@@ -48,9 +46,7 @@ def responses(runs: Runs) -> Figure | None:
         kind, where = name.split(".", 1)
         unit = Unit.of(per_thickness("N", first.case.dim) if kind == "reaction" else "m", largest[name])
         for k, (label, run) in enumerate(runs.items()):
-            ax.plot(
-                clock(run.columns["time"]), unit(run.columns[name]), label=plot_text(label), **run_style(k)
-            )
+            ax.plot(clock(run.columns["time"]), unit(run.columns[name]), label=plot_text(label), **run_style(k))
         ax.set(title=plot_text(where), xlabel=clock.label("time"), ylabel=unit.label(kind.replace("_", " ")))
     axes[0].legend(frameon=False)
     return figure
@@ -80,8 +76,6 @@ def residuum(runs: Runs) -> Figure:
         for name, colour in zip(_LOSSES, COLOURS, strict=False):
             parts.plot(time, unit(run.columns[f"loss_{name}"]), color=colour, **dashes(k))
     total.set(title="residuum", xlabel=clock.label("time"), ylabel=unit.label("energy"))
-    parts.set(
-        title="the four losses that make it up", xlabel=clock.label("time"), ylabel=unit.label("energy")
-    )
+    parts.set(title="the four losses that make it up", xlabel=clock.label("time"), ylabel=unit.label("energy"))
     legend(figure, dict(estimates.values()) | dict(zip(_LOSSES, COLOURS, strict=False)), list(runs))
     return figure

@@ -57,9 +57,7 @@ def tractions_along(runs: Runs) -> Figure:
             for index, colour in zip(shown, colours, strict=True):
                 snapshot = run.snapshots[index]
                 for ax, values in zip(row, (*snapshot.traction.T, snapshot.pressure), strict=True):
-                    ax.plot(
-                        length(position), stress(values[cells[order]]).round(6), color=colour, **dashes(k)
-                    )
+                    ax.plot(length(position), stress(values[cells[order]]).round(6), color=colour, **dashes(k))
         for ax, kind in zip(row, ("normal traction", "tangential traction", "contact pressure"), strict=True):
             ax.set(title=plot_text(name), xlabel=length.label(coordinate), ylabel=stress.label(kind))
     times = (quantity(first.snapshots[index].time, "s") for index in shown)
@@ -67,9 +65,7 @@ def tractions_along(runs: Runs) -> Figure:
     return figure
 
 
-def _paint(
-    ax: Any, run: Result, interface: int, values: Floats, colours: str, scale: Normalize
-) -> PolyCollection:
+def _paint(ax: Any, run: Result, interface: int, values: Floats, colours: str, scale: Normalize) -> PolyCollection:
     """Colours one interface's cells: in plan if it is flat enough to be seen from one side, else in space."""
     here = run.bond_cells.interface == interface
     corners = run.bond_cells.corners[here]
@@ -80,9 +76,7 @@ def _paint(
         ax.set(xlabel=length.label("x"), ylabel=length.label("y"), zlabel=length.label("z"), aspect="equal")
         return cells
     plane = _plan(corners) or (0, 1)
-    cells = ax.add_collection(
-        PolyCollection(length(corners[:, :, plane]), antialiased=False, linewidth=0, **options)
-    )
+    cells = ax.add_collection(PolyCollection(length(corners[:, :, plane]), antialiased=False, linewidth=0, **options))
     ax.margins(0)
     ax.autoscale_view()
     ax.set(xlabel=length.label("xyz"[plane[0]]), ylabel=length.label("xyz"[plane[1]]), aspect="equal")
@@ -116,9 +110,7 @@ def front(runs: Runs, interface: int) -> Figure | None:
     if np.isnan(times).all():
         return None
     clock = Unit.of("s", times)
-    scale = BoundaryNorm(
-        MaxNLocator(10).tick_values(*clock([0.999 * np.nanmin(times), np.nanmax(times)])), 256
-    )
+    scale = BoundaryNorm(MaxNLocator(10).tick_values(*clock([0.999 * np.nanmin(times), np.nanmax(times)])), 256)
     figure, (axes,) = _surface_panels(first, interface, 1, len(runs))
     for ax, (label, run) in zip(axes, runs.items(), strict=True):
         cells = _paint(ax, run, interface, clock(run.bond_cells.debonding_time), "viridis", scale)

@@ -24,11 +24,7 @@ def layout(model: Model) -> Figure:
     length = Unit.of("m", domain.points)
     points = length(domain.points)
     spans = np.ptp(points, axis=0)
-    height = (
-        5.5
-        if dim == 3
-        else min(0.8 * WIDTH * (spans[1] + 0.2 * spans.max()) / (spans[0] + 0.2 * spans.max()), 6)
-    )
+    height = 5.5 if dim == 3 else min(0.8 * WIDTH * (spans[1] + 0.2 * spans.max()) / (spans[0] + 0.2 * spans.max()), 6)
     options = {"subplot_kw": {"projection": "3d", "computed_zorder": False}} if dim == 3 else {}
     figure, ((ax,),) = panels(1, 1, height + 1.0, grid=False, **options)
     keys = _bodies(ax, model, points)
@@ -65,16 +61,12 @@ def layout(model: Model) -> Figure:
                 vectors = np.outer(
                     sample(pattern.shape, body.points[body.cells].mean(axis=1)), np.eye(dim)[pattern.axis]
                 )
-            _arrows(
-                ax, corners.mean(axis=1), vectors * _peak(force.load.at(model.schedule.knots)), reach, colour
-            )
+            _arrows(ax, corners.mean(axis=1), vectors * _peak(force.load.at(model.schedule.knots)), reach, colour)
     for axis, values in zip(AXES, points.T, strict=False):
         limits = (values.min() - 1.3 * reach, values.max() + 1.3 * reach)
         ax.set(**{f"{axis}label": length.label(axis), f"{axis}lim": limits})
     ax.set_aspect("equal")
-    handles = [
-        Patch(facecolor=colour, edgecolor="0.4", label=plot_text(label)) for label, colour in keys.items()
-    ]
+    handles = [Patch(facecolor=colour, edgecolor="0.4", label=plot_text(label)) for label, colour in keys.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return figure
 
@@ -89,15 +81,11 @@ def _bodies(ax: Any, model: Model, points: Floats) -> dict[str, str]:
     for piece in domain.pieces:
         colour, outline = colours[piece.body], points[domain.facets[piece.facets]]
         if domain.dim == 3:
-            ax.add_collection3d(
-                Poly3DCollection(outline, facecolor=colour, edgecolor="0.6", linewidth=0.2, alpha=0.3)
-            )
+            ax.add_collection3d(Poly3DCollection(outline, facecolor=colour, edgecolor="0.6", linewidth=0.2, alpha=0.3))
             continue
         edges = "0.7" if len(domain.cells) < 12_000 else colour
         ax.add_collection(
-            PolyCollection(
-                points[domain.cells[piece.cells]], facecolor=colour, edgecolor=edges, linewidth=0.2
-            )
+            PolyCollection(list(points[domain.cells[piece.cells]]), facecolor=colour, edgecolor=edges, linewidth=0.2)
         )
         ax.add_collection(LineCollection(list(outline), color="0.25", linewidth=0.8, zorder=2))
     return {f"body: {name}": colour for name, colour in colours.items()}
@@ -107,9 +95,7 @@ def _facets(ax: Any, corners: Floats, colour: str) -> None:
     if corners.shape[2] == 3:
         ax.add_collection3d(Poly3DCollection(corners, facecolor=colour, linewidth=0, alpha=0.6, zorder=3))
     else:
-        ax.add_collection(
-            LineCollection(list(corners), color=colour, linewidth=3, zorder=3, capstyle="projecting")
-        )
+        ax.add_collection(LineCollection(list(corners), color=colour, linewidth=3, zorder=3, capstyle="projecting"))
 
 
 def _arrows(ax: Any, places: Floats, vectors: Floats, reach: float, colour: str) -> None:
@@ -118,7 +104,5 @@ def _arrows(ax: Any, places: Floats, vectors: Floats, reach: float, colour: str)
         return
     room = 1 + int(3 * np.ptp(places, axis=0).max() / reach)
     shown = np.lexsort(places.T)[some(len(places), min(MOST_ARROWS, room))]
-    options = (
-        {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003} if places.shape[1] == 2 else {}
-    )
+    options = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003} if places.shape[1] == 2 else {}
     ax.quiver(*places[shown].T, *(vectors[shown] * reach / sizes.max()).T, color=colour, zorder=5, **options)

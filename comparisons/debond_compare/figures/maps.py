@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from debond.arrays import Floats, Ints
@@ -40,9 +40,7 @@ def _slice(bulk: Bulk, axis: int, level: float, title: str) -> View:
     first, second = (k for k in range(3) if k != axis)
     points = (start + part[..., None] * (stop - start))[:, :, [first, second]]
     # Three or four edges cross the plane; the others repeat one of those points.
-    points = np.where(
-        crossing[..., None], points, points[np.arange(len(cells)), crossing.argmax(axis=1)][:, None]
-    )
+    points = np.where(crossing[..., None], points, points[np.arange(len(cells)), crossing.argmax(axis=1)][:, None])
     arms = points - points.mean(axis=1, keepdims=True)
     order = np.arctan2(arms[..., 1], arms[..., 0]).argsort(axis=1)
     return View(cells, np.take_along_axis(points, order[..., None], axis=1), (first, second), title)
@@ -55,9 +53,7 @@ def _views(bulk: Bulk, density: Floats) -> list[View]:
     centres, length = bulk.centres, Unit.of("m", bulk.points)
     middle = np.average(centres, axis=0, weights=density * bulk.volumes + 1e-300)
     middle = centres[np.linalg.norm(centres - middle, axis=1).argmin()]
-    return [
-        _slice(bulk, k, middle[k], f"{'xyz'[k]} = {length(middle[k]):.3g} {length.name}") for k in (2, 1, 0)
-    ]
+    return [_slice(bulk, k, middle[k], f"{'xyz'[k]} = {length(middle[k]):.3g} {length.name}") for k in (2, 1, 0)]
 
 
 def _paint(ax: Any, view: View, length: Unit, values: Floats, colours: str, scale: Normalize) -> Any:
@@ -81,9 +77,7 @@ def _pixels(polygons: Floats, values: Floats) -> Floats | None:
     if bins.max() < 150:
         return None
     x, y = polygons.mean(axis=1).T
-    total, count = (
-        np.histogram2d(x, y, bins, np.column_stack([low, high]), weights=w)[0] for w in (values, None)
-    )
+    total, count = (np.histogram2d(x, y, bins, np.column_stack([low, high]), weights=w)[0] for w in (values, None))
     return (total / np.where(count > 0, count, np.nan)).T
 
 
@@ -94,23 +88,19 @@ def _ceiling(bulk: Bulk, maps: list[Floats]) -> float:
 
 
 def draw_maps(
-    bulk: Bulk, maps: dict[str, Floats], differences: dict[str, Floats], columns: int = 0
+    bulk: Bulk, maps: dict[str, Floats], differences: dict[str, Floats], columns: int = 0, gamma: float = 1
 ) -> Figure:
-    """`maps` share one scale, and `differences` another; `columns` forces a 2D layout."""
+    """`maps` share one scale, and `differences` another; `columns` forces a 2D layout; `gamma` < 1 brightens."""
     views, length = _views(bulk, next(iter(maps.values()))), Unit.of("m", bulk.points)
     count = len(maps) + len(differences)
     across, up = np.transpose([np.ptp(view.polygons, axis=(0, 1)) for view in views])
     if len(views) > 1:
         height = min(0.65 * WIDTH * up.max() / across.sum(), 3.0) + 0.7
-        figure, axes = panels(
-            count, 3, height, grid=False, width_ratios=np.maximum(across, 0.3 * across.max())
-        )
+        figure, axes = panels(count, 3, height, grid=False, width_ratios=np.maximum(across, 0.3 * across.max()))
     else:
         columns = columns or (1 if across[0] > 2.5 * up[0] else min(count, 3))
         rows = -(-count // columns)
-        figure, axes = panels(
-            rows, columns, min(0.78 * WIDTH / columns * up[0] / across[0], 4) + 0.75, grid=False
-        )
+        figure, axes = panels(rows, columns, min(0.78 * WIDTH / columns * up[0] / across[0], 4) + 0.75, grid=False)
         for spare in axes.flat[count:]:
             spare.remove()
         axes = axes.reshape(-1, 1)[:count]
@@ -119,16 +109,14 @@ def draw_maps(
             continue
         top = _ceiling(bulk, list(group.values()))
         unit = Unit.of(DENSITY, top)
-        scale = Normalize(-unit(top) if signed else 0, unit(top))
+        scale = Normalize(-unit(top), unit(top)) if signed else PowerNorm(gamma, 0, unit(top))
         for (label, values), row in zip(group.items(), places, strict=True):
             for ax, view in zip(row, views, strict=True):
                 painted = _paint(ax, view, length, unit(values), "RdBu_r" if signed else "inferno", scale)
                 ax.set_title(", ".join(filter(None, (plot_text(label), view.title))), fontsize=10)
         label = unit.label("difference" if signed else "dissipation")
         extend = "both" if signed else "max"
-        figure.colorbar(
-            painted, ax=list(places.flat), label=label, extend=extend, aspect=9 * len(group), pad=0.02
-        )
+        figure.colorbar(painted, ax=list(places.flat), label=label, extend=extend, aspect=9 * len(group), pad=0.02)
     return figure
 
 

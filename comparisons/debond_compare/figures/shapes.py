@@ -34,9 +34,7 @@ def deformed(runs: Runs, factors: tuple[float, ...] | None = None) -> Figure:
     length = Unit.of("m", first.bulk.points)
     shapes = []  # for each run: (snapshot, facet, corner, axis)
     for run, displacements in zip(runs.values(), fields, strict=True):
-        shapes.append(
-            length(run.bulk.points + scale * np.array(displacements))[:, boundary_facets(run.bulk.cells)]
-        )
+        shapes.append(length(run.bulk.points + scale * np.array(displacements))[:, boundary_facets(run.bulk.cells)])
     rest = length(first.bulk.points[boundary_facets(first.bulk.cells)])
     everything = np.vstack([array.reshape(-1, dim) for array in (rest, *shapes)])
     low, high = everything.min(axis=0), everything.max(axis=0)
@@ -46,16 +44,12 @@ def deformed(runs: Runs, factors: tuple[float, ...] | None = None) -> Figure:
         ax.set_title(quantity(first.snapshots[k].time, "s"), fontsize=10)
         ax.set(**{f"{axis}label": length.label(axis) for axis in "xyz"[:dim]})
     times = " and ".join(f"{factor:g}" for factor in dict.fromkeys(scale))
-    along = (
-        " along x and y" if len(set(scale)) > 1 else "" if dim == 2 else f" ({plot_text(next(iter(runs)))})"
-    )
+    along = " along x and y" if len(set(scale)) > 1 else "" if dim == 2 else f" ({plot_text(next(iter(runs)))})"
     figure.suptitle(f"displacements drawn {times} times{along}", fontsize=10)
     return figure
 
 
-def _outlines(
-    labels: list[str], rest: Floats, shapes: list[Floats], limits: Floats
-) -> tuple[Figure, list[Any]]:
+def _outlines(labels: list[str], rest: Floats, shapes: list[Floats], limits: Floats) -> tuple[Figure, list[Any]]:
     across, up = np.ptp(limits, axis=1)
     per_row = min(2 if across > 2 * up else 3, len(shapes[0]))
     figure, axes = panel_list(len(shapes[0]), min(0.85 * WIDTH / per_row * up / across, 3.2) + 0.75, per_row)

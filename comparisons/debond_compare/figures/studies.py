@@ -54,16 +54,12 @@ def _axis(ax: Any, table: pd.DataFrame) -> Any:
         if values.max() < 100 * values.min():
             ticks = np.unique([float(f"{value:.3g}") for value in values])
             ax.set_xticks(ticks[:: 1 + len(ticks) // 5])
-            ax.xaxis.set(
-                major_formatter=FuncFormatter(lambda x, _: f"{x:.3g}"), minor_formatter=NullFormatter()
-            )
+            ax.xaxis.set(major_formatter=FuncFormatter(lambda x, _: f"{x:.3g}"), minor_formatter=NullFormatter())
     return lambda rows: rows[name].astype(float)
 
 
 def _legend(figure: Figure, axes: list[Any]) -> None:
-    handles = {
-        label: line for ax in axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
+    handles = {label: line for ax in axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
 
 
@@ -97,11 +93,7 @@ def values(table: pd.DataFrame) -> Figure | None:
 def _bars(table: pd.DataFrame, name: str, rows: pd.DataFrame) -> list[dict[str, Any]]:
     mine = (name, rows["backend"].iloc[0])
     verdicts = table.attrs.get("convergence", ())
-    return [
-        found
-        for found in verdicts
-        if (found["quantity"], found["backend"]) == mine and found["error"] is not None
-    ]
+    return [found for found in verdicts if (found["quantity"], found["backend"]) == mine and found["error"] is not None]
 
 
 def gaps(table: pd.DataFrame) -> Figure | None:
@@ -116,15 +108,11 @@ def gaps(table: pd.DataFrame) -> Figure | None:
         for label, rows, style in lines:
             limits = [bar["extrapolated"] for bar in _bars(table, name, rows)]
             for limit in limits if "convergence" in table.attrs else [rows[name].iloc[-1]]:
-                found.append(
-                    (f"{label}, from its limit", rows, abs(rows[name] / (limit or np.nan) - 1), style)
-                )
+                found.append((f"{label}, from its limit", rows, abs(rows[name] / (limit or np.nan) - 1), style))
         if len(lines) > 1:
             first, second = (rows.set_index(key, drop=False) for _, rows, _ in lines[:2])
             gap = abs(first[name] / second[name].reindex(first.index) - 1)
-            found.append(
-                ("between the backends", first, gap, {"color": "0.2", "marker": "x", "linewidth": 1})
-            )
+            found.append(("between the backends", first, gap, {"color": "0.2", "marker": "x", "linewidth": 1}))
         if shown := [curve for curve in found if (curve[2] > 1e-12).any()]:
             curves[name] = shown
     if not curves:

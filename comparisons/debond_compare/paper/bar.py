@@ -35,15 +35,15 @@ def show_bar(page: Page, solve: Solver) -> tuple[list[tuple[str, ...]], dict[str
     curves = {chi: grid[chi][GRID_STEPS[-1]] for chi in CURVE_CHI}
 
     page.heading("The bar")
-    caption = (
-        "The residuum at chi = 6.25 ms for ever shorter steps: exact, and as the paper's BEM estimates it."
-    )
+    caption = "The residuum at chi = 6.25 ms for ever shorter steps: exact, and as the paper's BEM estimates it."
     page.figure("bar-residuum", _residuum({n: grid[case.relaxation_time][n] for n in STEPS}), caption)
     caption = "Its norms. They fall at first order once tau is below chi, and not at all for chi = 0."
     page.figure("bar-norms", _norms(grid), caption)
     caption = f"Strain and stress with {GRID_STEPS[-1]} steps. The dots are the closed form."
     page.figure("bar-response", _response(case, curves), caption)
-    caption = "The rate of dissipation gathers into a Dirac, and its integral into a jump. The dots are the closed form."
+    caption = (
+        "The rate of dissipation gathers into a Dirac, and its integral into a jump. The dots are the closed form."
+    )
     page.figure("bar-dissipation", _dissipation(case, curves, limit), caption)
     caption = "Around the rupture, strain and stress barely tell the inviscid scheme from a viscous one."
     contrast = {"viscous, chi = 0.195 ms": solve(case.updated(LIMIT | {"relaxation_time": GRID_CHI[-2]}))}
@@ -57,9 +57,7 @@ def _volume(run: Result) -> float:
 
 def _strain(run: Result) -> Floats:
     """In thousandths. The strain is uniform, so the stored energy gives it."""
-    return 1e3 * np.sqrt(
-        2 * np.maximum(run.columns["stored_bulk"], 0) / (run.case.body["bar"].young * _volume(run))
-    )
+    return 1e3 * np.sqrt(2 * np.maximum(run.columns["stored_bulk"], 0) / (run.case.body["bar"].young * _volume(run)))
 
 
 def _stress(run: Result) -> Floats:
@@ -119,9 +117,7 @@ def _closed_form(ax: Any, case: Case, start: float, curve: Callable[[Bar, Floats
 
 
 def _chi_colours() -> dict[str, Any]:
-    return dict(
-        zip((f"chi = {quantity(chi, 's')}" for chi in CURVE_CHI), shades(len(CURVE_CHI)), strict=True)
-    )
+    return dict(zip((f"chi = {quantity(chi, 's')}" for chi in CURVE_CHI), shades(len(CURVE_CHI)), strict=True))
 
 
 def _response(case: Case, curves: dict[float, Runs]) -> Figure:

@@ -31,14 +31,10 @@ def write_paper(
         table = Table(("quantity", "printed", *labels(backends), "note"), rows)
         passed = all(comparison.passed for comparison in comparisons.values())
 
-        page = Page(
-            stage, TITLE, "T. Roubíček, C. G. Panagiotopoulos and V. Mantič; their computations, made afresh"
-        )
+        page = Page(stage, TITLE, "T. Roubíček, C. G. Panagiotopoulos and V. Mantič; their computations, made afresh")
         if comparisons:
             page.banner("PASS" if passed else "FAIL", f"The backends {'' if passed else 'dis'}agree.", passed)
-            page.table(
-                Table(("case", "verdict"), [(name, found.verdict) for name, found in comparisons.items()])
-            )
+            page.table(Table(("case", "verdict"), [(name, found.verdict) for name, found in comparisons.items()]))
         page.heading("The printed numbers and ours")
         page.table(table)
         page.paragraph("The printed 803.75 is a slip: the paper's own formula, alpha K / E, gives 803.57.")

@@ -30,9 +30,7 @@ class Solver:
     def __call__(self, case: Case, fields: bool = False) -> Runs:
         """The paper's own settings draw warnings, which the report explains instead."""
         model, runs = prepare(case, self.backends), {}
-        for label, backend in zip(
-            labels([backend.name for backend in self.backends]), self.backends, strict=True
-        ):
+        for label, backend in zip(labels([backend.name for backend in self.backends]), self.backends, strict=True):
             runs[label] = solve_model(model, backend, Checkpoint(None, model, backend.name, fields))
             if runs[label].summary["stopped"]:
                 raise RunStopped(runs[label].summary["stopped"], runs[label])

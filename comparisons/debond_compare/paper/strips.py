@@ -30,14 +30,12 @@ def show_strip(page: Page, solve: Solver, name: str) -> tuple[list[tuple[str, ..
         interface.tractions_along(runs),
         "Tractions on the interface at the seven snapshots.",
     )
+    page.figure(f"{name}-deformed", shapes.deformed(runs, MAGNIFICATIONS[name]), "The strip at the same times.")
     page.figure(
-        f"{name}-deformed", shapes.deformed(runs, MAGNIFICATIONS[name]), "The strip at the same times."
+        f"{name}-maps", _maps_in_time(runs), "Viscous energy per volume up to each snapshot, on a square-root scale."
     )
-    page.figure(f"{name}-maps", _maps_in_time(runs), "Viscous energy per volume up to each snapshot.")
     caption = "Reactions with and without viscosity. They nearly match, though the inviscid scheme dissipates nothing."
-    page.figure(
-        f"{name}-reactions", _reactions({"viscous, chi = 10 ms": runs, "inviscid": inviscid}), caption
-    )
+    page.figure(f"{name}-reactions", _reactions({"viscous, chi = 10 ms": runs, "inviscid": inviscid}), caption)
     caption = (
         "The exact residuum beside the paper's boundary estimate. At the paper's settings the exact one is about a "
         "tenth of the work: that is the scheme's error in time, not a fault."
@@ -46,14 +44,10 @@ def show_strip(page: Page, solve: Solver, name: str) -> tuple[list[tuple[str, ..
 
     page.heading(f"{case.title}: the limit")
     page.table(_against(reference["limit"], limit))
-    page.paragraph(
-        f"Ours: chi = 1e-9 s, tolerance 0.005, 16 bond cells. Reference: {reference['limit']['origin']}."
-    )
+    page.paragraph(f"Ours: chi = 1e-9 s, tolerance 0.005, 16 bond cells. Reference: {reference['limit']['origin']}.")
     page.figure(f"{name}-limit", maps.dissipation(limit), "The defect measure, summed over time.")
     made = {f"{name}, the paper's settings": runs, f"{name}, limit": limit}
-    return _numbers(name, reference["printed"], runs), {
-        k: compare(*v.values()) for k, v in made.items() if len(v) > 1
-    }
+    return _numbers(name, reference["printed"], runs), {k: compare(*v.values()) for k, v in made.items() if len(v) > 1}
 
 
 def _against(reference: dict, runs: Runs) -> Table:
@@ -73,7 +67,7 @@ def _maps_in_time(runs: Runs) -> Figure:
         for k in range(len(first.snapshots))
         for label, run in runs.items()
     }
-    return maps.draw_maps(first.bulk, shown, {}, columns=len(runs))
+    return maps.draw_maps(first.bulk, shown, {}, columns=len(runs), gamma=0.5)
 
 
 def _reactions(families: dict[str, Runs]) -> Figure:
@@ -81,9 +75,7 @@ def _reactions(families: dict[str, Runs]) -> Figure:
     for ax, (title, runs) in zip(axes, families.items(), strict=True):
         for k, run in enumerate(runs.values()):
             for axis, colour in zip("xy", COLOURS, strict=False):
-                ax.plot(
-                    run.columns["time"], run.columns[f"reaction.grip.{axis}"] / 1e3, color=colour, **dashes(k)
-                )
+                ax.plot(run.columns["time"], run.columns[f"reaction.grip.{axis}"] / 1e3, color=colour, **dashes(k))
         ax.set(
             title=title,
             xlabel="time (s)",

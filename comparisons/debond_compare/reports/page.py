@@ -56,8 +56,6 @@ class Page:
 
     def write(self) -> None:
         source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
-            source
-        )
+        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
         html = template.render(page=self, version=metadata.version("debond"))
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")

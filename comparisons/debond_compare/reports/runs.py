@@ -56,18 +56,14 @@ def _show(page: Page, runs: Runs) -> None:
         page.warning(message)
     page.heading("Reactions")
     page.table(runs_table(runs))
-    page.figure(
-        "reactions", curves.responses(runs), "The force that each support exerts on the body, against time."
-    )
+    page.figure("reactions", curves.responses(runs), "The force that each support exerts on the body, against time.")
     page.heading("Energy")
     page.figure(
         "energy",
         curves.energy_budget(runs),
         "Where the work goes. What is missing from the sum is the residuum.",
     )
-    caption = (
-        "The energy that the time steps lose. The paper's boundary estimate leaves out the loss in the bulk."
-    )
+    caption = "The energy that the time steps lose. The paper's boundary estimate leaves out the loss in the bulk."
     page.figure("residuum", curves.residuum(runs), caption)
     if first.case.interface:
         page.heading("Interface")
@@ -129,10 +125,6 @@ def _show_jumps(page: Page, runs: Runs) -> None:
     energy = per_thickness("J", first.case.dim)
     page.table(Table(("run", "dissipated in", "time (s)", "duration (s)", f"energy ({energy})"), rows))
     largest = sorted(first.defect_measure.jumps, key=lambda jump: -jump.energy)[:3]
-    shown = {
-        f"{label}, jump at {quantity(j.time, 's')}": j.dissipation
-        for j in largest
-        if j.dissipation is not None
-    }
+    shown = {f"{label}, jump at {quantity(j.time, 's')}": j.dissipation for j in largest if j.dissipation is not None}
     if shown:
         page.figure("jumps", maps.draw_maps(first.bulk, shown, {}), "The maps of the largest jumps.")

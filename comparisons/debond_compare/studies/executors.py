@@ -44,9 +44,7 @@ class Processes(Executor):
         me = threading.get_ident()
         try:
             if me not in self._workers:
-                pool = ProcessPoolExecutor(
-                    1, multiprocessing.get_context("spawn"), _start_worker, (self._threads,)
-                )
+                pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker, (self._threads,))
                 self._workers[me] = pool, pool.submit(os.getpid).result()
             return self._workers[me][0].submit(fn, *args, **kwargs).result()
         except BrokenExecutor:

@@ -25,9 +25,7 @@ def study_grid(case: Case, vary: Mapping[str, Iterable[Any]], **options: Unpack[
         for key, given in vary.items()
     }
     if not values or not all(values.values()):
-        raise InputError(
-            "A grid needs one or more keys, each with a list of values: --vary time.steps=100,200."
-        )
+        raise InputError("A grid needs one or more keys, each with a list of values: --vary time.steps=100,200.")
     variants = [dict(zip(values, choice, strict=True)) for choice in itertools.product(*values.values())]
     with Sweep(case, **options) as sweep:
         _require_one_valid(sweep, variants)

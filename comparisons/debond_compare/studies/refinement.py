@@ -53,9 +53,7 @@ def study_mesh(
     return finish(sweep, "mesh", _judged(case, rows, key, "element_size"), "element_size", [key])
 
 
-def study_time(
-    case: Case, *, levels: int = 3, ratio: float | None = None, **options: Unpack[Options]
-) -> pd.DataFrame:
+def study_time(case: Case, *, levels: int = 3, ratio: float | None = None, **options: Unpack[Options]) -> pd.DataFrame:
     """As `study_mesh`, with `ratio` (2) times the steps at each level, or that much less tolerance."""
     with Sweep(case, **options) as sweep:
         _require_levels(levels, ratio)
@@ -83,9 +81,7 @@ def _judged(case: Case, rows: list[Row], key: str, axis: str) -> pd.DataFrame:
     ]
     table = table_of(rows, [key])
     table.attrs["convergence"] = verdicts
-    table.attrs["agreement"] = {
-        name: _agree([v for v in verdicts if v["quantity"] == name]) for name in JUDGED
-    }
+    table.attrs["agreement"] = {name: _agree([v for v in verdicts if v["quantity"] == name]) for name in JUDGED}
     return table
 
 
@@ -98,15 +94,14 @@ def _judge(case: Case, rows: list[Row], name: str, axis: str) -> dict[str, Any]:
         return {"behaviour": "not reached"} | blank
     if len({row[axis] for row in rows}) < len(rows):
         return {"behaviour": "levels coincide"} | blank
-    noise = rows[-1]["resolution"].get(name, 1e-9 * rows[-1]["energy_scale"] if name == "work" else 0.0)
-    if axis == "element_size" and case.time.steps is None and name in ("work", "viscous"):
-        noise = float(np.ptp([row["residuum"] for row in rows]))  # each mesh has steps of its own
-    elif axis == "element_size" and case.time.steps is not None and name == "peak_reaction":
-        noise = 0.0  # read off at the same times on every mesh
+    noise = rows[-1]["resolution"].get(name, 0.0)
+    if axis == "element_size" and name in ("work", "viscous"):
+        # Equal steps are the same on every mesh; adaptive ones leave each mesh a residuum of its own.
+        noise = 0.0 if case.time.steps else float(np.ptp([row["residuum"] for row in rows]))
+    elif axis == "element_size" and case.time.steps and name == "peak_reaction":
+        noise = 0.0
     formal = 2 if axis == "element_size" else 1
-    found = grid_convergence(
-        [row[name] for row in rows], [row[axis] for row in rows], noise=noise, max_order=formal
-    )
+    found = grid_convergence([row[name] for row in rows], [row[axis] for row in rows], noise=noise, max_order=formal)
     return {"behaviour": found.behaviour} | {field: getattr(found, field) for field in blank}
 
 

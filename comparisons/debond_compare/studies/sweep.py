@@ -144,9 +144,7 @@ class Sweep:
 
         def by_values(function: Any) -> str:
             nodes = mesh or case_mesh(case, [])
-            return digest(
-                sample(function, nodes.points), sample(function, nodes.points[nodes.cells].mean(axis=1))
-            )
+            return digest(sample(function, nodes.points), sample(function, nodes.points[nodes.cells].mean(axis=1)))
 
         keys = as_keys(case, by_values)
         del keys["title"]
@@ -176,9 +174,7 @@ def table_of(rows: list[Row], keys: Sequence[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows).reindex(columns=["backend", *keys, *COLUMNS])
     table = table.astype({name: "Int64" if name in ("cells", "steps") else float for name in COLUMNS[:-1]})
     table["error"] = [row["error"] or "" for row in rows]
-    kinds = {
-        "".join(c for c in text if not c.isdigit()): text for row in rows for text in row.get("warnings", ())
-    }
+    kinds = {"".join(c for c in text if not c.isdigit()): text for row in rows for text in row.get("warnings", ())}
     table.attrs["warnings"] = list(kinds.values())
     return table
 

@@ -92,10 +92,7 @@ def verdict(table: pd.DataFrame) -> str | None:
         "Undecided, for want of an error bar": None,
     }
     found = table.attrs["agreement"]
-    listed = {
-        words: [QUANTITIES[name][0] for name in found if found[name] is kind]
-        for words, kind in groups.items()
-    }
+    listed = {words: [QUANTITIES[name][0] for name in found if found[name] is kind] for words, kind in groups.items()}
     return " ".join(f"{words}: {', '.join(names)}." for words, names in listed.items() if names)
 
 

@@ -65,16 +65,10 @@ def study_halving(
     with Sweep(case, **options) as sweep:
         first, last = _range(case, chi_0, chi_final)
         end = case.time.end
-        steps = (
-            case.time.steps or 100
-            if tau_0 is None
-            else math.ceil(end / _positive("tau_0", tau_0, "s") - 1e-9)
-        )
+        steps = case.time.steps or 100 if tau_0 is None else math.ceil(end / _positive("tau_0", tau_0, "s") - 1e-9)
         gamma = _positive("gamma", gamma, "")
         if steps > max_steps:
-            raise InputError(
-                f"The first run has {steps} steps, past the cap of {max_steps}. Raise tau_0 or max_steps."
-            )
+            raise InputError(f"The first run has {steps} steps, past the cap of {max_steps}. Raise tau_0 or max_steps.")
         start = {"relaxation_time": first, "time.steps": steps}
         sweep.require_valid([start])
         if constant is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from debond import Backend, Case, Condensed, DebondError, ElasticBody, Mesh, Result, get_backend
@@ -46,8 +47,7 @@ class _Memo:
                 self._bodies[key] = found
                 self._bodies.move_to_end(key)
                 while (
-                    sum(kept.stiffness.nbytes for kept in self._bodies.values())
-                    > MEMO_BYTES + found.stiffness.nbytes
+                    sum(kept.stiffness.nbytes for kept in self._bodies.values()) > MEMO_BYTES + found.stiffness.nbytes
                 ):
                     self._bodies.popitem(last=False)
         return found
@@ -81,15 +81,17 @@ def failure(error: BaseException) -> dict[str, Any]:
 def _row(result: Result) -> dict[str, Any]:
     summary, columns, cells = result.summary, result.columns, len(result.bulk.cells)
     reactions = [abs(values) for name, values in columns.items() if name.startswith("reaction.")]
-    # How much one step changes each quantity that is read off at a single step.
+    # How much one step changes each quantity: a rupture may come up to a step late.
     resolution = {
         name: float(columns["tau"][columns["time"].searchsorted(summary[name])])
         for name in ("onset_time", "complete_time")
         if summary[name] is not None
     }
+    if summary["onset_time"] is not None:
+        resolution |= dict.fromkeys(("work", "viscous"), float(abs(np.diff(columns["work"])).max()))
     if reactions:
-        curve = max(reactions, key=max)
-        resolution["peak_reaction"] = float(curve.max() - curve[max(curve.argmax() - 1, 0)])
+        curve = reactions[np.argmax([values.max() for values in reactions])]
+        resolution["peak_reaction"] = float(curve.max() - curve[max(int(curve.argmax()) - 1, 0)])
     return figures_of(result) | {
         "cells": cells,
         "element_size": float(

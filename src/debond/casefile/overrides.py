@@ -36,9 +36,7 @@ def override(keys: dict[str, Any], path: str, value: Any) -> None:
         if inner is None or (last in HISTORIES and not isinstance(inner, dict)):
             inner = {}
         if not isinstance(inner, dict):
-            raise bad_key(
-                tuple(parents[:depth]), f"is not a table, so {path} cannot be set. Set it as a whole."
-            )
+            raise bad_key(tuple(parents[:depth]), f"is not a table, so {path} cannot be set. Set it as a whole.")
         table[name] = inner
         table = inner
     if value is None:

@@ -78,7 +78,5 @@ def _anchor_files(table: dict[str, Any], folders: list[Path]) -> None:
         if isinstance(value, dict):
             _anchor_files(value, folders)
         elif key == "file" and isinstance(value, str):
-            places = [
-                folder.absolute() / name for folder in folders for name in (value, value.replace("\\", "/"))
-            ]
+            places = [folder.absolute() / name for folder in folders for name in (value, value.replace("\\", "/"))]
             table[key] = str(next(filter(os.path.exists, places), places[0]))

@@ -94,9 +94,7 @@ class Section(BaseModel):
                     example = fields[str(key[0])].description
                     problems.append((key, f"missing. Add it, for example: {example}"))
                 elif found["type"] in ("model_type", "dict_type"):
-                    problems.append(
-                        (key, f"must be a table such as [{key_path(*key)}], not {found['input']!r}.")
-                    )
+                    problems.append((key, f"must be a table such as [{key_path(*key)}], not {found['input']!r}."))
                 else:
                     problems.append((key, f"{found['msg']}, not {found['input']!r}."))
             raise BadKeys(problems) from None

@@ -51,20 +51,12 @@ def _parse(text: str, units: tuple[str, str], decimal: str | None) -> tuple[tupl
     first = next((line for line in lines if not line.comment and _count(line, delimiter) >= 2), None)
     if first is None:
         example = f" (line {lines[-1].number} is '{lines[-1].text[:60]}')" if lines else ""
-        raise InputError(
-            f"no row holds just two numbers{example}. Keep two columns: the time, then the value."
-        )
+        raise InputError(f"no row holds just two numbers{example}. Keep two columns: the time, then the value.")
     places = _places(_cells(first.text, delimiter))
-    rows = {
-        line: _row(line, delimiter, places)
-        for line in lines
-        if line.number >= first.number and not line.comment
-    }
+    rows = {line: _row(line, delimiter, places) for line in lines if line.number >= first.number and not line.comment}
     headings = _column_units(lines[: lines.index(first)], delimiter, places, units)
     decimal = decimal or _decimal(rows, delimiter)
-    columns = [
-        _column({line: row[i] for line, row in rows.items()}, headings[i], units[i], decimal) for i in (0, 1)
-    ]
+    columns = [_column({line: row[i] for line, row in rows.items()}, headings[i], units[i], decimal) for i in (0, 1)]
     for line, before, now in zip(list(rows)[1:], columns[0], columns[0][1:], strict=False):
         if now <= before:
             raise line.fault(
@@ -170,9 +162,7 @@ def _column(cells: dict[_Line, tuple[str, str]], heading: str, unit: str, decima
     for line, (digits, own) in cells.items():
         number = parse_number(digits, decimal)
         if number is None:
-            raise line.fault(
-                f"'{digits}' is not a number with the decimal mark '{decimal}'. Use one mark throughout."
-            )
+            raise line.fault(f"'{digits}' is not a number with the decimal mark '{decimal}'. Use one mark throughout.")
         if units_in_cells and number and not (own or heading):
             raise line.fault(f"'{digits}' has no unit, but other cells of its column have. Add it.")
         try:
@@ -202,8 +192,7 @@ def _column_units(above: list[_Line], delimiter: str, places: list[int], units: 
                     raise InputError(f"The line above says {found[i]}.")
             except InputError as error:
                 raise line.fault(
-                    f"cannot read the unit in the heading '{cell}'. {error} "
-                    f"Write it like 'name [{units[i] or '-'}]'."
+                    f"cannot read the unit in the heading '{cell}'. {error} Write it like 'name [{units[i] or '-'}]'."
                 ) from error
             found[i] = unit or found[i]
     for line in above:

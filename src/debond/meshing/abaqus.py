@@ -77,9 +77,7 @@ def read_abaqus(path: Path) -> Elements:
             raise keyword.fault("the instance's part is not in this file. Export the whole model.")
         else:
             _instantiate(model, keyword, part + inner)
-    if names[-1] == "element" and len(model.nodes) > 3 + len(
-        {n for e in model.elements.values() for n in e[1]}
-    ):
+    if names[-1] == "element" and len(model.nodes) > 3 + len({n for e in model.elements.values() for n in e[1]}):
         raise InputError(
             "the file seems cut off: it ends among the elements, and many nodes are in none of them. "
             "Export it again or, if it is whole, remove those nodes."

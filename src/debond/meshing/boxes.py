@@ -44,16 +44,11 @@ def mesh_boxes(boxes: dict[str, Floats], size: float, marks: Floats) -> Mesh:
     """Mesh boxes (2, d), with grid lines at the finite coordinates of the marks (marks, 2, d)."""
     breaks, spans = _breakpoints(boxes, marks)
     lines, starts = zip(
-        *(
-            _grid_lines(stops, [s[:, axis] for s in spans.values()], size)
-            for axis, stops in enumerate(breaks)
-        ),
+        *(_grid_lines(stops, [s[:, axis] for s in spans.values()], size) for axis, stops in enumerate(breaks)),
         strict=True,
     )
     shape = tuple(len(line) for line in lines)
-    ranges = [
-        np.column_stack([start[s[:, axis]] for axis, start in enumerate(starts)]) for s in spans.values()
-    ]
+    ranges = [np.column_stack([start[s[:, axis]] for axis, start in enumerate(starts)]) for s in spans.values()]
     blocks = [_simplices(lower, upper, ranges[0][0], shape) for lower, upper in ranges]
     cells = np.concatenate(blocks)
     used = np.zeros(math.prod(shape), dtype=bool)
@@ -79,9 +74,7 @@ def _breakpoints(boxes: dict[str, Floats], marks: Floats) -> tuple[list[Floats],
                 stops.append(value)
         breaks.append(np.sort(stops))
     spans = {
-        name: np.array(
-            [[np.abs(b - x).argmin() for b, x in zip(breaks, corner, strict=True)] for corner in box]
-        )
+        name: np.array([[np.abs(b - x).argmin() for b, x in zip(breaks, corner, strict=True)] for corner in box])
         for name, box in boxes.items()
     }
     for name, (lower, upper) in spans.items():

@@ -21,9 +21,7 @@ def place(corners: Floats) -> str:
     return "(" + ", ".join(f"{x:.6g}" for x in corners.mean(axis=0)) + ")"
 
 
-def check_cells(
-    points: Floats, cells: Ints, regions: dict[str, Ints], turned: Bools, block: Ints
-) -> list[str]:
+def check_cells(points: Floats, cells: Ints, regions: dict[str, Ints], turned: Bools, block: Ints) -> list[str]:
     """Refuse a faulty mesh of positive cells, and return notes on a doubtful one.
 
     `turned` (cells,) marks those that the file listed in negative order, and `block` is where it listed them.
@@ -50,9 +48,7 @@ def _match_facets(points: Floats, facets: Ints) -> tuple[Ints, Ints]:
     sharing = np.bincount(labels)[labels]
     if sharing.max() > 2:
         where = place(points[facets[sharing.argmax()]])
-        raise InputError(
-            f"the mesh is non-manifold: {sharing.max()} cells share the facet at {where}. {_REMESH}"
-        )
+        raise InputError(f"the mesh is non-manifold: {sharing.max()} cells share the facet at {where}. {_REMESH}")
     inner = np.flatnonzero(sharing == 2)
     pairs = inner[np.argsort(labels[inner], kind="stable")].reshape(-1, 2)
     # Cells on opposite sides of a facet list its nodes in opposite senses.
@@ -85,9 +81,7 @@ def _check_pinches(points: Floats, cells: Ints, pairs: Ints, boundary: Ints, par
     slots = cell_facets(np.arange(cells.size).reshape(cells.shape))  # each facet's places in `nodes`
     slots = np.take_along_axis(slots, nodes[slots].argsort(axis=1), axis=1)
     links = slots[pairs[:, 0]].ravel(), slots[pairs[:, 1]].ravel()
-    fan = connected_components(coo_array((np.ones(len(links[0])), links), (cells.size,) * 2), directed=False)[
-        1
-    ]
+    fan = connected_components(coo_array((np.ones(len(links[0])), links), (cells.size,) * 2), directed=False)[1]
     rim = slots[boundary].ravel()
     fans = np.unique(np.column_stack([nodes[rim], part[rim // corners], fan[rim]]), axis=0)
     pinched = fans[1:, 0][(fans[1:, :2] == fans[:-1, :2]).all(axis=1)]

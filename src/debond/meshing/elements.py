@@ -119,8 +119,6 @@ def _better_diagonal(quads: Ints, points: Floats) -> Ints:
         halves = _halve(choice).reshape(-1, 3)
         squares = ((points[halves] - points[np.roll(halves, 1, axis=1)]) ** 2).sum(axis=(1, 2))
         areas = signed_volumes(points, halves).reshape(-1, 2)
-        shapes = (
-            areas * np.sign(areas.sum(axis=1, keepdims=True)) / np.maximum(squares, 1e-300).reshape(-1, 2)
-        )
+        shapes = areas * np.sign(areas.sum(axis=1, keepdims=True)) / np.maximum(squares, 1e-300).reshape(-1, 2)
         quality.append(shapes.min(axis=1))
     return np.where((quality[1] > quality[0] + 1e-6 * np.abs(quality[0]))[:, None], turned, quads)

@@ -29,9 +29,7 @@ def read_mesh(path: Path, dim: int, scale: float = 1.0) -> Mesh:
 
     reader = _READERS.get(path.suffix.lower())
     if reader is None:
-        raise InputError(
-            f"{path}: '{path.suffix}' is no known mesh format. Use one of {', '.join(_READERS)}."
-        )
+        raise InputError(f"{path}: '{path.suffix}' is no known mesh format. Use one of {', '.join(_READERS)}.")
     if not 0 < scale < math.inf:
         raise InputError(f"{path}: the length unit is {scale} m. Give a positive one.")
     try:

@@ -205,6 +205,4 @@ def _check_counts(sections: dict[str, bytes], version: str, mesh: Any) -> None:
 
 
 def _tags(mesh: Any, key: str, block: int) -> Any:
-    return (
-        mesh.cell_data[key][block] if key in mesh.cell_data else np.zeros(len(mesh.cells[block]), dtype=int)
-    )
+    return mesh.cell_data[key][block] if key in mesh.cell_data else np.zeros(len(mesh.cells[block]), dtype=int)

@@ -92,14 +92,10 @@ def _coordinates(points: Floats, used: Ints, dim: int) -> Floats:
 def _conversions(solids: list[Block], node_count: int) -> list[str]:
     notes = []
     if any(block.nodes.shape != block.corners.shape for block in solids):
-        notes.append(
-            "Higher-order elements were reduced to their corner nodes; curved sides are now straight."
-        )
+        notes.append("Higher-order elements were reduced to their corner nodes; curved sides are now straight.")
     for kind, plural in _PLURALS.items():
         if count := _distinct_elements([block for block in solids if block.kind == kind]):
-            notes.append(
-                f"{count} {plural} were split into {'triangles' if kind == 'quad' else 'tetrahedra'}."
-            )
+            notes.append(f"{count} {plural} were split into {'triangles' if kind == 'quad' else 'tetrahedra'}.")
     if unused := node_count - len(np.unique(np.concatenate([block.nodes.ravel() for block in solids]))):
         notes.append(f"Nodes that belong to no cell were dropped: {unused}.")
     return notes
@@ -120,9 +116,7 @@ def _simplices(blocks: list[Block], points: Floats, rank: Ints) -> tuple[Ints, I
         proper = _proper(pieces)  # also a quadrilateral or hexahedron may be collapsed on purpose
         if block.dim == points.shape[1] and not proper.any(axis=1).all():
             where = place(points[block.corners[proper.any(axis=1).argmin()]])
-            raise InputError(
-                f"the element at {where} is degenerate: it repeats a node. Mesh that part again."
-            )
+            raise InputError(f"the element at {where} is degenerate: it repeats a node. Mesh that part again.")
         rows = count + np.cumsum(proper).reshape(proper.shape) - 1
         for name, chosen in block.groups.items():
             members[name].append(rows[chosen][proper[chosen]])
@@ -142,9 +136,7 @@ def _proper(simplices: Ints) -> Bools:
     return np.diff(np.sort(simplices, axis=-1), axis=-1).min(axis=-1) > 0
 
 
-def _facet_sets(
-    blocks: list[Block], cells: Ints, points: Floats, rank: Ints
-) -> tuple[dict[str, Ints], list[str]]:
+def _facet_sets(blocks: list[Block], cells: Ints, points: Floats, rank: Ints) -> tuple[dict[str, Ints], list[str]]:
     """The groups' facets, and notes on those that are no facets of cells."""
     if not any(block.groups for block in blocks):
         return {}, []

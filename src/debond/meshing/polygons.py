@@ -120,9 +120,7 @@ def _triangulate(outlines: Outlines, nodes: _Nodes) -> tuple[Ints, Ints]:
 
     # Without a frame, rounding along a slanted side leaves slivers outside it that are patches of their own.
     nodes = nodes.plus(np.array([[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]]))
-    delaunay: Any = cdt.Triangulation(
-        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
-    )
+    delaunay: Any = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     delaunay.insert_vertices(np.ascontiguousarray(nodes.points))
     delaunay.insert_edges(np.ascontiguousarray(nodes.segments, dtype=np.uintc))
     delaunay.erase_super_triangle()

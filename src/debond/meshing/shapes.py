@@ -33,9 +33,7 @@ class Polygon:
     holes: tuple[tuple[Point, ...], ...] = ()
 
 
-def mesh_shapes(
-    shapes: dict[str, Box | Polygon], size: float, marks: Sequence[tuple[Floats, Floats]] = ()
-) -> Mesh:
+def mesh_shapes(shapes: dict[str, Box | Polygon], size: float, marks: Sequence[tuple[Floats, Floats]] = ()) -> Mesh:
     """One mesh with a region per shape; shapes that touch share their nodes.
 
     A mark is the (lower, upper) corner of a selector, infinite on free axes. The boundary gets nodes at

@@ -98,9 +98,7 @@ def build_model(case: Case, mesh: Mesh) -> Model:
         glue=spread_glue(case, domain.points, interfaces, unknowns.nodal),
         contact=place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes),
         schedule=schedule,
-        parts=tuple(
-            _part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))
-        ),
+        parts=tuple(_part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))),
         warnings=(*picker.warnings, *_warnings(case, mesh, domain)),
     )
 
@@ -171,9 +169,7 @@ def _warnings(case: Case, mesh: Mesh, domain: Domain) -> list[str]:
     if any(time > case.time.end for time in case.time.snapshots or ()):
         found.append("time.snapshots: those after time.end are left out.")
     for key, load in case.loads():
-        if load.table is not None and (
-            load.table[0][0] > 0 or load.table[-1][0] < case.time.end * (1 - 1e-12)
-        ):
+        if load.table is not None and (load.table[0][0] > 0 or load.table[-1][0] < case.time.end * (1 - 1e-12)):
             found.append(
                 f"{key_path(*key)}: the table covers {load.table[0][0]:g} to {load.table[-1][0]:g} s and keeps "
                 "its end values outside. Check the time unit, or extend it from 0 to time.end."

@@ -44,9 +44,7 @@ def place_contact(
     swap = (facing >= 0) & (tie[facing] < tie[nodes])
     nodes, facing = np.where(swap, facing, nodes), np.where(swap, nodes, facing)
     openings = np.where(swap[:, None], -openings, openings)
-    side = _smooth_sides(
-        tie[nodes].astype(np.int64) * (len(tie) + 1) + np.where(facing < 0, -1, tie[facing]), openings
-    )
+    side = _smooth_sides(tie[nodes].astype(np.int64) * (len(tie) + 1) + np.where(facing < 0, -1, tie[facing]), openings)
     first = np.unique(side, return_index=True)[1]
     normals = np.zeros((len(first), dim))
     np.add.at(normals, side, openings * shares[:, None])

@@ -50,9 +50,7 @@ class Domain:
     @cached_property
     def tolerance(self) -> float:
         """Distances below this are rounding in a mesh file."""
-        shortest = np.linalg.norm(
-            self.points[self.facets[:, 1]] - self.points[self.facets[:, 0]], axis=1
-        ).min()
+        shortest = np.linalg.norm(self.points[self.facets[:, 1]] - self.points[self.facets[:, 0]], axis=1).min()
         return float(min(1e-6 * np.ptp(self.points, axis=0).max(), 1e-2 * shortest))
 
     @cached_property
@@ -94,9 +92,7 @@ def split_bodies(case: Case, mesh: Mesh) -> Domain:
             facets.append(number[boundary])
             nodes = slice(node_end, node_end := node_end + len(origins[-1]))
             inside = slice(cell_end, cell_end := cell_end + len(part))
-            pieces.append(
-                Piece(name, nodes, inside, slice(facet_end, facet_end := facet_end + len(boundary)))
-            )
+            pieces.append(Piece(name, nodes, inside, slice(facet_end, facet_end := facet_end + len(boundary))))
     origin = np.concatenate(origins)
     return Domain(tuple(pieces), mesh.points[origin], np.vstack(cells), np.vstack(facets), origin)
 

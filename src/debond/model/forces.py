@@ -47,9 +47,7 @@ def _tractions(key: Key, traction: Traction, picker: Picker) -> list[Force]:
         for number in np.unique(domain.facet_piece[facets]).tolist():
             here = domain.facet_piece[facets] == number
             patterns[number] = SurfaceForce(facets[here] - domain.pieces[number].facets.start, values[here])
-        forces.append(
-            Force((*key, axis), load, patterns, float(domain.areas[facets] @ abs(shape).mean(axis=1)))
-        )
+        forces.append(Force((*key, axis), load, patterns, float(domain.areas[facets] @ abs(shape).mean(axis=1))))
     return forces
 
 

@@ -128,7 +128,7 @@ class Glue:
         touched, place = np.unique(np.minimum(entries, free), return_inverse=True)
         size, inside = len(touched), np.count_nonzero(touched < free)
         summed = np.bincount((place[:, :, None] * size + place[:, None]).ravel(), blocks.ravel(), size * size)
-        return touched[:inside], summed.reshape(size, size)[:inside, :inside]
+        return touched[:inside], np.asarray(summed, float).reshape(size, size)[:inside, :inside]
 
 
 def spread_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: sparse.csr_array) -> Glue:

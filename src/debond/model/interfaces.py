@@ -32,9 +32,7 @@ def claim_interfaces(case: Case, picker: Picker) -> InterfaceFacets:
     claimed = [np.zeros(0, dtype=int)]
     for number, (name, interface) in enumerate(case.interface.items()):
         key = ("interface", name)
-        facets = (
-            _between(key, interface, picker) if interface.between else _on_obstacle(key, interface, picker)
-        )
+        facets = _between(key, interface, picker) if interface.between else _on_obstacle(key, interface, picker)
         if (owner[facets] >= 0).any():
             other = list(case.interface)[owner[facets].max()]
             raise bad_key(key, f"overlaps interface '{other}'. Narrow one of them with `on`.")
@@ -74,9 +72,7 @@ def _between(key: Key, interface: Interface, picker: Picker) -> Ints:
     astray = on_a & (joints.mismatch >= 0) & (domain.facet_body[joints.mismatch] == b)
     if astray.any():
         where = format_point(domain.points[domain.facets[astray][0]].mean(axis=0))
-        raise bad_key(
-            (*key, "between"), f"the meshes of '{a}' and '{b}' do not match near {where}. {_REMESH}"
-        )
+        raise bad_key((*key, "between"), f"the meshes of '{a}' and '{b}' do not match near {where}. {_REMESH}")
     shared = on_a & (joints.partner >= 0) & (domain.facet_body[joints.partner] == b)
     if not shared.any():
         raise bad_key((*key, "between"), f"'{a}' and '{b}' share no facet. They must touch. {_REMESH}")

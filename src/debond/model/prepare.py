@@ -33,9 +33,7 @@ class Size:
         dim = self.bodies[0].dim
         surface, bulk = factor ** (dim - 1), factor**dim
         bodies = tuple(
-            BodySize(
-                dim, int(b.nodes * bulk), int(b.cells * bulk), int(b.facets * surface), int(b.kept * surface)
-            )
+            BodySize(dim, int(b.nodes * bulk), int(b.cells * bulk), int(b.facets * surface), int(b.kept * surface))
             for b in self.bodies
         )
         return Size(bodies, *(int(n * surface) for n in (self.unknowns, self.gaps, self.interface_facets)))
@@ -101,9 +99,7 @@ def _affordable_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
             coarsening = (10 * cells / _QUICK_CELLS) ** (1 / case.dim)
             sketch = case.updated({"mesh.size": case.mesh.size / factor * coarsening, "mesh.bond_cells": 1})
             counts = size_of(build_model(sketch, source_mesh(sketch))).scaled(coarsening)
-            kept = (
-                replace(body, kept=coarse.kept) for body, coarse in zip(bodies, counts.bodies, strict=False)
-            )
+            kept = (replace(body, kept=coarse.kept) for body, coarse in zip(bodies, counts.bodies, strict=False))
             _require_memory(case, replace(counts, bodies=tuple(kept)), backends)
     mesh = source_mesh(case)
     if case.mesh.refine or case.mesh.bond_cells > 256:

@@ -14,9 +14,7 @@ from debond.model.joints import Joints
 from debond.selectors import Coordinates, Selector
 from debond.simplices import label_rows
 
-_INSIDE = (
-    "Glue and loads lie on boundaries: split the region in two there, and use an interface `between` them."
-)
+_INSIDE = "Glue and loads lie on boundaries: split the region in two there, and use an interface `between` them."
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +84,7 @@ class Picker:
             return np.isin(self.domain.origin, self.mesh.node_sets[self._group(part) or part])
         lower, upper = part.corners(self.domain.dim)
         points, margin = self.domain.points, self.domain.tolerance
-        return ((points >= lower - margin) & (points <= upper + margin)).all(axis=1)
+        return np.all((points >= lower - margin) & (points <= upper + margin), axis=1)
 
     def _match(self, key: Key, part: str | Coordinates, allowed: Bools) -> Bools:
         if isinstance(part, Coordinates):
@@ -126,22 +124,14 @@ class Picker:
         opening = f"{key_path(*key, 'on')}: the range ends inside"
         if len(cut) and not any(warning.startswith(opening) for warning in self.warnings):
             where = format_point(corners[cut[0]].mean(axis=0))
-            self.warnings.append(
-                f"{opening} the facet at {where}, which is left out. Put a mesh node at its end."
-            )
+            self.warnings.append(f"{opening} the facet at {where}, which is left out. Put a mesh node at its end.")
 
     def _nothing(self, part: str | Coordinates) -> str:
         if isinstance(part, str):
             return f"group '{part}' has no boundary facet here. Check the group, and `body` or `between`."
         points = self.domain.points
-        spans = ", ".join(
-            f"{a} = [{v.min():.6g}, {v.max():.6g}]" for a, v in zip(AXES, points.T, strict=False)
-        )
-        hint = (
-            ' If the mesh is in millimetres, set mesh.unit = "mm".'
-            if looks_like_millimetres(self.mesh)
-            else ""
-        )
+        spans = ", ".join(f"{a} = [{v.min():.6g}, {v.max():.6g}]" for a, v in zip(AXES, points.T, strict=False))
+        hint = ' If the mesh is in millimetres, set mesh.unit = "mm".' if looks_like_millimetres(self.mesh) else ""
         return (
             f"picks nothing. Give coordinates that hold whole boundary facets, or a boundary node to pin; "
             f"the bodies span {spans} m.{hint} To glue along a line inside a body, split the body in two."

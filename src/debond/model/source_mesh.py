@@ -27,12 +27,8 @@ def source_mesh(case: Case) -> Mesh:
         marks = [part.corners(case.dim) for part in parts if isinstance(part, Coordinates)]
         return mesh_shapes(shapes_of(case), case.mesh.size, marks)
     if case.mesh.file is None:
-        raise bad_key(
-            ("mesh", "file"), 'missing. Add file = "joint.msh", or give each body a box or a polygon.'
-        )
+        raise bad_key(("mesh", "file"), 'missing. Add file = "joint.msh", or give each body a box or a polygon.')
     from debond.meshing.files import read_mesh
 
     with under("mesh", "file"):
-        return read_mesh(
-            Path(case.mesh.file), case.dim, unit_factor(case.mesh.unit, "m") if case.mesh.unit else 1
-        )
+        return read_mesh(Path(case.mesh.file), case.dim, unit_factor(case.mesh.unit, "m") if case.mesh.unit else 1)

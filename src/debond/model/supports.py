@@ -30,7 +30,8 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
     domain, dim = picker.domain, case.dim
     held = np.zeros(domain.facets.shape, dtype=bool)
     columns: list[tuple[Ints, Floats, Load]] = []
-    drives, resultants, places = {}, {}, {}
+    places: dict[str, Ints] = {}
+    drives, resultants = {}, {}
     for name, displacement in case.displacement.items():
         key = ("displacement", name)
         facets, pins = picker.support(key, displacement.on, displacement.body)
@@ -39,7 +40,7 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
         nodes = np.flatnonzero(np.isin(tie, tie[np.union1d(domain.facets[facets], pins)]))
         places[name] = nodes
         for axis, load in displacement.components.items():
-            dofs = nodes * dim + AXES.index(axis)
+            dofs: Ints = nodes * dim + AXES.index(axis)
             held[facets, AXES.index(axis)] = True
             drives[name, axis] = len(columns)
             with under(*key, axis):

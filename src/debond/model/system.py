@@ -27,9 +27,7 @@ class System:
 
     @cached_property
     def largest_stiffness(self) -> float:
-        return float(
-            max(self.nodal_stiffness, abs(self.stiffness[: self.model.unknowns.free]).max(initial=0))
-        )
+        return float(max(self.nodal_stiffness, abs(self.stiffness[: self.model.unknowns.free]).max(initial=0)))
 
     @cached_property
     def load_extents(self) -> Floats:
@@ -41,8 +39,7 @@ class System:
         """The glue's stretch under each rigid motion that the supports allow."""
         motions = self.model.unknowns.motions
         return [
-            self.model.glue.stretch(x)
-            for x in np.pad(motions.T, ((0, 0), (0, len(self.stiffness) - len(motions))))
+            self.model.glue.stretch(x) for x in np.pad(motions.T, ((0, 0), (0, len(self.stiffness) - len(motions))))
         ]
 
 

@@ -25,18 +25,14 @@ def number_unknowns(domain: Domain, supports: Supports, tie: Ints, coupled: Ints
     for piece in domain.pieces:
         kept[_anchors(domain, piece, kept | supports.fixed)] = True
     dofs = np.flatnonzero(kept)
-    labels, first, entries = np.unique(
-        tie[dofs // dim] * dim + dofs % dim, return_index=True, return_inverse=True
-    )
+    labels, first, entries = np.unique(tie[dofs // dim] * dim + dofs % dim, return_index=True, return_inverse=True)
     entry = np.full(len(kept), -1)
     entry[dofs] = entries
     selection = sparse.csr_array((np.ones(len(dofs)), (dofs, entries)), shape=(len(kept), len(labels)))
     nodal = sparse.hstack([selection, supports.patterns], format="csr")
 
     rigid = _rigid_motions(domain, dofs)
-    broken = np.vstack(
-        [rigid - rigid[first][entries], _rigid_motions(domain, np.flatnonzero(supports.fixed))]
-    )
+    broken = np.vstack([rigid - rigid[first][entries], _rigid_motions(domain, np.flatnonzero(supports.fixed))])
     motions = np.linalg.qr(rigid[first] @ _null_space(broken))[0]
     return Unknowns(len(labels), entry, nodal, motions)
 

@@ -48,9 +48,7 @@ class ActiveSet:
         add_low_rank(self.flexibility, rows, core)
         if self.closed.any():
             answer = rows @ self.inverse
-            add_low_rank(
-                self.inverse, answer, -np.linalg.solve(np.eye(len(core)) + core @ answer @ rows.T, core)
-            )
+            add_low_rank(self.inverse, answer, -np.linalg.solve(np.eye(len(core)) + core @ answer @ rows.T, core))
 
     def _close(self, gaps: Ints) -> None:
         columns = self.flexibility[gaps]
@@ -84,9 +82,7 @@ class ActiveSet:
         self.inverse[block] = invert(self.flexibility[block])
         self.closed = closed.copy()
 
-    def solve(
-        self, gaps: Floats, forces: Floats, free: FreeMotions | None, tolerance: float
-    ) -> tuple[Floats, Balance]:
+    def solve(self, gaps: Floats, forces: Floats, free: FreeMotions | None, tolerance: float) -> tuple[Floats, Balance]:
         """Contact forces >= 0 that leave all gaps >= 0, starting from `forces`, under which the gaps are `gaps`."""
         start, balance = forces, _AT_REST
         self.switch(forces > 0)
@@ -107,17 +103,13 @@ class ActiveSet:
             if pulling.any():
                 self.switch(self.closed & ~pulling)
                 continue
-            pressed = ~self.closed & (
-                (gaps if free is None else gaps + free.opening @ balance.motion) < -tolerance
-            )
+            pressed = ~self.closed & ((gaps if free is None else gaps + free.opening @ balance.motion) < -tolerance)
             if not pressed.any():
                 break
             self.switch(self.closed | pressed)
         return forces, balance
 
-    def _closing_forces(
-        self, gaps: Floats, added: Floats, free: FreeMotions | None
-    ) -> tuple[Floats, Balance]:
+    def _closing_forces(self, gaps: Floats, added: Floats, free: FreeMotions | None) -> tuple[Floats, Balance]:
         """The change of the closed gaps' forces that makes those gaps zero."""
         change = -times(self.inverse, gaps) if self.closed.any() else np.zeros(len(gaps))
         if free is None:
@@ -130,6 +122,4 @@ class ActiveSet:
         idle = loose & (abs(push) <= free.least_force)
         # A loaded motion that nothing resists goes very far, and so finds any contact in its way.
         motion = axes @ np.where(idle, 0, push / np.maximum(levels, least))
-        return change - resistance @ motion, Balance(
-            motion, axes @ (push * loose), bool((loose & ~idle).any())
-        )
+        return change - resistance @ motion, Balance(motion, axes @ (push * loose), bool((loose & ~idle).any()))

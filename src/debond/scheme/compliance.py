@@ -81,9 +81,7 @@ class Compliance:
         motions, glue = model.unknowns.motions, model.glue
         if motions.shape[1] == 0:
             return
-        held = np.array(
-            [glue.force(self.mass, stretch)[: len(motions)] for stretch in self.system.rigid_stretches]
-        )
+        held = np.array([glue.force(self.mass, stretch)[: len(motions)] for stretch in self.system.rigid_stretches])
         self.yielding = np.column_stack([times(self.inverse, force) for force in held])  # W A N
         self.rigid_stiffness = held @ (motions - self.yielding)
         self.rigid_opening = model.contact.free_gap_map @ (motions - self.yielding)
@@ -107,14 +105,10 @@ class Compliance:
         if motions.shape[1]:
             residual = residual + motions @ (rigid_force - motions.T @ residual)
             force = rigid_force - self.yielding.T @ residual
-            free = FreeMotions(
-                self.rigid_stiffness, self.rigid_opening, force, 1e-20 * self.scale, least_force
-            )
+            free = FreeMotions(self.rigid_stiffness, self.rigid_opening, force, 1e-20 * self.scale, least_force)
         change = times(self.inverse, residual)
         least_gap = max(least_gap, 1e-14 * abs(change).max(initial=0))
-        new_forces, balance = self.contact.solve(
-            gaps + contact.free_gap_map @ change, forces, free, least_gap
-        )
+        new_forces, balance = self.contact.solve(gaps + contact.free_gap_map @ change, forces, free, least_gap)
         if (added := new_forces - forces).any():
             change += times(self.inverse, (contact.force_map @ added)[: len(change)])
         if free is not None:

@@ -51,13 +51,13 @@ def minimise(
     bulk_change = change[free:] @ system.stiffness[free:]
     applied, forces = system.load @ loads, old.contact_forces
     largest_force = max(old.largest_force, abs(applied).max(initial=0))
-    unbalanced = np.zeros(motions.shape[1])
+    unbalanced: Floats = np.zeros(motions.shape[1])
     for turn in range(2 * REFINEMENTS + 1):
         x = old.x + change
         stretch, gaps = glue.stretch(x), contact.gap_map @ x
         outer = applied + contact.force_map @ forces - glue.force(old.mass, stretch)
         residual = outer - old.bulk_force - theta * bulk_change
-        least_gap = GAP_TOLERANCE * abs(x).max(initial=0)
+        least_gap = GAP_TOLERANCE * max(abs(x).max(initial=0), largest_force / system.nodal_stiffness)
         if turn:
             largest_force = max(largest_force, abs(outer[:free]).max(initial=0))
             rounding = theta * system.largest_stiffness * abs(change).max(initial=0)
@@ -69,17 +69,13 @@ def minimise(
                 error <= slack * (FORCE_TOLERANCE * largest_force + 1e-14 * rounding)
                 and overlap <= 2 * slack * least_gap
             ):
-                return Equilibrium(
-                    change, bulk_change, stretch, gaps, forces, -residual[free:], largest_force
-                )
+                return Equilibrium(change, bulk_change, stretch, gaps, forces, -residual[free:], largest_force)
         if turn == 2 * REFINEMENTS:
             break
         least_force = 1e-9 * (abs(loads) @ system.load_extents + largest_force + abs(residual).max())
         try:
             compliance = ladder.get(theta, old.mass, fresh=turn == REFINEMENTS)
-            found = compliance.correct(
-                residual[:free], gaps, forces, outer[:free] @ motions, least_force, least_gap
-            )
+            found = compliance.correct(residual[:free], gaps, forces, outer[:free] @ motions, least_force, least_gap)
         except np.linalg.LinAlgError as failure:
             raise NotSolved from failure
         if found.balance.runaway:

@@ -68,7 +68,5 @@ class Bursts:
     def close(self, work: float) -> None:
         """Ends the current burst. `work` is the largest so far."""
         if self.current is not None:
-            self.listed = [
-                burst for burst in (*self.listed, self.current) if burst.energy >= LISTED_JUMP * work
-            ]
+            self.listed = [burst for burst in (*self.listed, self.current) if burst.energy >= LISTED_JUMP * work]
             self.current = None

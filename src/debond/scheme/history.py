@@ -56,9 +56,7 @@ class History:
         for name in model.case.displacement:
             for axis in AXES[: model.case.dim]:
                 number = supports.resultants.get((name, axis))
-                table[f"reaction.{name}.{axis}"] = (
-                    np.zeros(self.count) if number is None else reactions[:, number]
-                )
+                table[f"reaction.{name}.{axis}"] = np.zeros(self.count) if number is None else reactions[:, number]
         for (name, axis), number in supports.drives.items():
             table[f"displacement.{name}.{axis}"] = amplitudes[:, number]
         for force, stroke in zip(model.forces, strokes.T, strict=True):

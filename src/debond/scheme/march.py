@@ -39,8 +39,8 @@ def start_run(system: System, ladder: Ladder, maps: bool) -> Run:
         state, stopped = initial_state(system, ladder), None
     except (NoEquilibrium, NotSolved) as failure:
         state, stopped = rest_state(system), _explain(system, failure, 0.0)
-    record = Record.start(system, state, maps and time.steps is not None)
-    return Run(control, record, maps, stopped=stopped, finished=stopped is not None)
+    record = Record.start(system, state, maps and (time.steps is not None or stopped is not None))
+    return Run(control, record, maps, stopped=stopped)
 
 
 def march(system: System, ladder: Ladder, run: Run, watch: Callable[[Run], None]) -> None:
@@ -84,7 +84,8 @@ def _take_snapshots(system: System, run: Run) -> None:
 
 def _end_pass(system: System, ladder: Ladder, run: Run) -> None:
     case, schedule = system.model.case, system.model.schedule
-    budget = None if case.time.tolerance is None else _next_budget(run, case.time.tolerance)
+    # With no solve behind it, the run has failed at time 0, where no choice of steps can help.
+    budget = _next_budget(run, case.time.tolerance) if case.time.tolerance and run.solves else None
     if budget is None:
         if run.stopped is not None:
             run.record.take_frame()

@@ -46,12 +46,8 @@ class Record:
     @classmethod
     def start(cls, system: System, state: State, maps: bool) -> "Record":
         conjugates = np.zeros(len(state.reactions) + len(state.p))
-        record = cls(
-            maps, state, np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan), conjugates
-        )
-        record._add_row(
-            system, 0.0, Entry(*[0.0] * len(Entry._fields)), 0.0, 0.0, strokes(system, state.x, state.p)
-        )
+        record = cls(maps, state, np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan), conjugates)
+        record._add_row(system, 0.0, Entry(*[0.0] * len(Entry._fields)), 0.0, 0.0, strokes(system, state.x, state.p))
         return record
 
     @property
@@ -65,15 +61,7 @@ class Record:
         self.work += entry.work
         self.largest_work = max(self.largest_work, self.work)
 
-        # The most that this step's change of the loads could supply. Smooth loading dissipates a part of
-        # order chi of it; a jump dissipates a multiple of order 1 / chi.
-        self.largest_conjugates = np.maximum(
-            self.largest_conjugates, abs(np.concatenate([new.reactions, moved]))
-        )
-        driven = np.concatenate([step.change[system.model.unknowns.free : len(new.x)], new.loads - old.loads])
-        jumping = (
-            entry.viscous > (1 + 1e-6) * (self.largest_conjugates @ abs(driven)) + 1e-14 * self.largest_work
-        )
+        jumping = self._is_jumping(step, np.concatenate([new.reactions, moved]), system.model.unknowns.free)
         collectors = [self.increments]
         if jumping:
             collectors.append(self.bursts.extend(self.time, step.tau, entry.viscous).increments)
@@ -90,14 +78,26 @@ class Record:
             self.debonding_time[rupture.cells, rupture.facets] = time
             areas = old.bond[rupture.cells, rupture.facets] * glue.cell_areas[rupture.facets]
             self.broken_energy += rupture.energy
-            self.broken_peak += areas @ glue.peak_driving_force(new.stretch, rupture.cells, rupture.facets)
+            self.broken_peak += float(areas @ glue.peak_driving_force(new.stretch, rupture.cells, rupture.facets))
         self.time, self.state = time, new
         self.stressed = np.concatenate([new.x, new.p]) + viscosity * step.change
         self._add_row(system, step.tau, entry, rupture.area, entry.viscous * jumping, moved)
 
-    def _add_row(
-        self, system: System, tau: float, entry: Entry, broken: float, jumped: float, moved: Floats
-    ) -> None:
+    def _is_jumping(self, step: Step, conjugates: Floats, free: int) -> bool:
+        """Whether the step dissipates more than its change of the loads can supply.
+
+        Smooth loading dissipates a part of order chi of that supply, and a jump a multiple of order 1 / chi.
+        To start a jump, a step must outdo the largest forces so far, as a reaction may just be passing zero.
+        """
+        self.largest_conjugates = np.maximum(self.largest_conjugates, abs(conjugates))
+        driven = abs(np.concatenate([step.change[free : len(step.state.x)], step.state.loads - self.state.loads]))
+        if self.bursts.current is None:
+            supply = float(self.largest_conjugates @ driven) + 1e-14 * self.largest_work
+        else:
+            supply = float(abs(conjugates) @ driven) + 1e-9 * self.bursts.current.energy
+        return step.entry.viscous > (1 + 1e-6) * supply
+
+    def _add_row(self, system: System, tau: float, entry: Entry, broken: float, jumped: float, moved: Floats) -> None:
         state = self.state
         least_gap = state.gaps.min() if len(state.gaps) else 0.0
         leading = (
@@ -118,7 +118,5 @@ class Record:
             return
         state = self.state
         displaced, modes = np.concatenate([state.x, state.p]), self.increments.modes()
-        self.frames.append(
-            Frame(self.time, displaced, self.stressed, state.bond, state.contact_forces, modes)
-        )
+        self.frames.append(Frame(self.time, displaced, self.stressed, state.bond, state.contact_forces, modes))
         self.increments = Increments()

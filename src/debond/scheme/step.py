@@ -65,9 +65,8 @@ def _rupture(glue: Glue, state: State) -> Rupture:
         return Rupture(broken, broken)
     cells, facets = np.divmod(broken, driving.shape[1])
     areas = state.bond[cells, facets] * glue.cell_areas[facets]
-    return Rupture(
-        cells, facets, areas.sum(), areas @ toughness[cells, facets], areas @ driving[cells, facets]
-    )
+    paid, released = (float(areas @ values[cells, facets]) for values in (toughness, driving))
+    return Rupture(cells, facets, float(areas.sum()), paid, released)
 
 
 def _moved(old: State, found: Equilibrium, p: Floats, loads: Floats) -> State:

@@ -44,9 +44,7 @@ class Checkpoint:
             saved = read_archive(self.path, _CLASSES)
             version, identity, run = saved["version"], saved["fingerprint"], saved["run"]
         except DAMAGE as error:
-            raise InputError(
-                f"{self.path} is damaged or from another release. Restore it, {_AGAIN}"
-            ) from error
+            raise InputError(f"{self.path} is damaged or from another release. Restore it, {_AGAIN}") from error
         if version != metadata.version("debond"):
             raise InputError(f"{self.path} was saved by debond {version}. Resume with that release, {_AGAIN}")
         self.require_same(identity, self.path)

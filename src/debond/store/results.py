@@ -31,9 +31,7 @@ class LostFunction:
     name: str
 
     def __call__(self, points: object) -> None:
-        raise InputError(
-            f"the Python function {self.name} is not stored with a result. Set it again with updated()."
-        )
+        raise InputError(f"the Python function {self.name} is not stored with a result. Set it again with updated().")
 
 
 def write_result(result: Result, folder: Path) -> None:
@@ -80,6 +78,4 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     except InputError:
         raise
     except DAMAGE as error:
-        raise InputError(
-            f"The result in {folder} is damaged ({error}). Restore it, or run the case again."
-        ) from error
+        raise InputError(f"The result in {folder} is damaged ({error}). Restore it, or run the case again.") from error

@@ -14,17 +14,13 @@ _CELL_TYPES = {2: "line", 3: "triangle", 4: "tetra"}
 
 def write_fields(result: Result, folder: Path) -> None:
     bulk, jumps = result.bulk, result.defect_measure.jumps
-    maps = {"dissipation": result.dissipation} | {
-        f"jump_{k}": jump.dissipation for k, jump in enumerate(jumps, 1)
-    }
+    maps = {"dissipation": result.dissipation} | {f"jump_{k}": jump.dissipation for k, jump in enumerate(jumps, 1)}
     _write(folder / "dissipation.vtu", bulk.points, bulk.cells, maps | {"body": bulk.body})
 
     (folder / "fields").mkdir()
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
-    writers = {"bulk": _write_bulk} | (
-        {"interface": _write_interface} if len(result.bond_cells.areas) else {}
-    )
+    writers = {"bulk": _write_bulk} | ({"interface": _write_interface} if len(result.bond_cells.areas) else {})
     for number, snapshot in enumerate(result.snapshots):
         for part, (name, write) in enumerate(writers.items()):
             file = f"fields/{name}-{number:03d}.vtu"

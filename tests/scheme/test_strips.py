@@ -1,0 +1,92 @@
+"""The paper's strips against the values of separate prototypes."""
+
+import numpy as np
+import pytest
+
+import debond
+from debond_compare import assert_energy_balance, compare
+from support import COARSE, LIMIT, REFERENCES, assert_same_history, shipped, solve
+
+pytestmark = pytest.mark.parametrize("name", ["strip-shear", "strip-peel"])
+
+
+def test_the_papers_settings(name, backend):
+    run, reference = shipped(name, backend), REFERENCES[name]
+    for key in ("peak_reaction", "viscous", "debonding", "work", "residuum"):
+        assert run.summary[key] == pytest.approx(reference[key], rel=0.02), key
+    for key in ("onset_time", "complete_time"):
+        assert run.summary[key] == pytest.approx(reference[key], abs=2 * run.columns["tau"][1]), key
+    reaction = [run.columns[f"reaction.grip.{axis}"][10] for axis in "xy"]
+    assert reaction == pytest.approx(reference["reaction_after_10_steps"], rel=0.02)
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.02)
+
+
+def test_signs_and_the_ledger(name, backend):
+    run = shipped(name, backend)
+    assert_energy_balance(run)
+    assert run.columns["gap_min"].min() >= -1e-13
+    assert run.columns["contact_force"].max() > 1e3
+    assert all(s.pressure.min() >= 0 and s.jump[:, 0].min() >= -1e-13 for s in run.snapshots)
+    assert (np.diff([s.bond for s in run.snapshots], axis=0) <= 0).all()
+    assert (np.diff(run.columns["debonded_fraction"]) >= 0).all() and run.columns["debonded_fraction"][-1] == 1
+    left = np.hypot(run.columns["reaction.grip.x"][-1], run.columns["reaction.grip.y"][-1])
+    assert left < 1e-8 * run.summary["peak_reaction"]
+
+
+def test_each_snapshots_map_holds_the_viscous_energy_so_far(name, backend):
+    run = shipped(name, backend)
+    for snapshot in run.snapshots:
+        so_far = np.interp(snapshot.time, run.columns["time"], run.columns["viscous"])
+        assert snapshot.dissipation @ run.bulk.volumes == pytest.approx(so_far, rel=0.02)
+
+
+@pytest.mark.parametrize("changes", [{}, LIMIT], ids=["paper", "limit"])
+def test_the_backends_agree(name, changes):
+    compare(shipped(name, "bem", changes), shipped(name, "fem", changes)).check()
+
+
+def test_the_limit(name, backend):
+    run, reference = shipped(name, backend, LIMIT), REFERENCES[name]["limit"]
+    assert run.defect_measure.mass == pytest.approx(reference["defect_mass"], rel=0.04)
+    for key in ("onset_time", "complete_time", "peak_reaction"):
+        assert run.summary[key] == pytest.approx(reference[key], rel=0.01), key
+    assert_energy_balance(run, residuum=0.005)
+    viscous = shipped(name, backend, LIMIT | {"relaxation_time": 1e-3}, fields=False)
+    assert run.summary["steps"] <= min(10_000, 2 * viscous.summary["steps"])
+    assert run.summary["effort"]["factorisations"] < 60
+    for jump in run.defect_measure.jumps:
+        assert jump.dissipation @ run.bulk.volumes == pytest.approx(jump.energy, rel=0.02)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e3])
+@pytest.mark.parametrize("stepping", [{}, {"time.tolerance": 0.05}], ids=["equal", "adaptive"])
+def test_the_scale_of_length_changes_nothing(name, backend, scale, stepping):
+    plain = shipped(name, backend, COARSE | stepping)
+    axis = "x" if name == "strip-shear" else "y"
+    scaled = plain.case.updated(
+        {
+            "body.strip.box": scale * np.array([[0, 0], [0.25, 0.025]]),
+            "interface.glue.on.x": [0, 0.225 * scale],
+            "interface.glue.normal_stiffness": 150e9 / scale,
+            "interface.glue.tangential_stiffness": 75e9 / scale,
+            "interface.glue.toughness": 187.5 * scale,
+            "displacement.grip.on.x": 0.25 * scale,
+            f"displacement.grip.{axis}.rate": 333.3e-6 * scale,
+            "mesh.size": 0.0125 * scale,
+        }
+    )
+    run = solve(scaled, backend)
+    powers = {key: 1 if key.startswith("reaction") else 0 if key.startswith("debonded") else 2 for key in run.columns}
+    assert_same_history(plain.columns, {key: run.columns[key] / scale**p for key, p in powers.items()}, 1e-8)
+    assert run.dissipation == pytest.approx(plain.dissipation, abs=1e-3 * plain.dissipation.max())
+
+
+def test_coarse_settings_draw_warnings_and_their_cures_remove_them(name):
+    case = debond.load_case(name, {"mesh.size": "12.5 mm"})
+    with pytest.warns(debond.DebondWarning) as caught:
+        debond.solve(case, "fem", fields=False)
+    cells, steps = (str(warning.message) for warning in caught)
+    assert "time.tolerance = 0.01" in steps
+    advised = int(cells.split("mesh.bond_cells = ")[1].split(";")[0])
+    cured = solve(case.updated({"mesh.bond_cells": advised, "time.tolerance": 0.01}), "fem", fields=False)
+    assert cured.summary["warnings"] == []

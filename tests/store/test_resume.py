@@ -1,0 +1,90 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import debond
+from debond.store import checkpoint
+from support import assert_same_history, solve
+
+CHANGES = {"mesh.size": "12.5 mm", "mesh.bond_cells": 4}
+
+
+@pytest.mark.parametrize("stepping", [{"time.steps": 300}, {"time.tolerance": 0.03, "relaxation_time": 1e-7}], ids=str)
+@pytest.mark.parametrize("every", [37, 120])
+def test_a_run_interrupted_again_and_again_equals_an_unbroken_one(tmp_path, backend, stepping, every):
+    case, calls, run, breaks = debond.load_case("strip-peel", CHANGES | stepping), [], None, -1
+
+    def press_ctrl_c(progress):
+        calls.append(progress)
+        if len(calls) % every == 0 and progress.stage.startswith("stepping"):
+            signal.raise_signal(signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        while run is None:
+            breaks += 1
+            try:
+                run = solve(case, backend, checkpoint=tmp_path / "saved.npz", resume=True, progress=press_ctrl_c)
+            except KeyboardInterrupt:
+                assert breaks < 100, "the run gets nowhere"
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    whole = solve(case, backend)
+    assert breaks >= 2 and run.summary["effort"]["solves"] == whole.summary["effort"]["solves"]
+    assert_same_history(whole.columns, run.columns, 1e-9)
+    assert run.dissipation == pytest.approx(whole.dissipation, abs=1e-6 * whole.dissipation.max())
+    assert [jump.time for jump in run.defect_measure.jumps] == [jump.time for jump in whole.defect_measure.jumps]
+    assert np.array_equal(run.bond_cells.debonding_time, whole.bond_cells.debonding_time)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"relaxation_time": 0.02}, {"mesh.size": "10 mm"}, {"interface.glue.toughness": lambda p: 190 + 0 * p[:, 0]}],
+)
+def test_a_changed_case_is_refused(tmp_path, change):
+    case = debond.load_case("strip-peel", CHANGES | {"interface.glue.toughness": lambda p: 180 + 0 * p[:, 0]})
+    solve(case, "fem", checkpoint=tmp_path / "saved.npz")
+    with pytest.raises(debond.InputError, match="has changed since"):
+        solve(case.updated(change), "fem", checkpoint=tmp_path / "saved.npz", resume=True)
+
+
+def test_a_failed_save_keeps_the_last_checkpoint(tmp_path, monkeypatch):
+    case, write, saves = debond.load_case("strip-peel", CHANGES), checkpoint.write_archive, []
+
+    def fills_up(file, content):
+        saves.append(file.write(b"half") if saves else write(file, content))
+        if len(saves) > 1:
+            raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(debond.InputError, match="No space left"):
+        patch.setattr(checkpoint, "write_archive", fills_up)
+        solve(case, "fem", checkpoint=tmp_path / "saved.npz")
+    assert [path.name for path in tmp_path.iterdir()] == ["saved.npz"]
+    resumed = solve(case, "fem", checkpoint=tmp_path / "saved.npz", resume=True)
+    assert_same_history(solve(case, "fem").columns, resumed.columns, 1e-9)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_the_command_resumes_after_a_signal(tmp_path, name):
+    changes = {"mesh.size": "12.5mm", "time.steps": 12_000}
+    command = [sys.executable, "-m", "debond_cli", "run", "strip-peel", "--backend", "fem", "--history-only"]
+    command += ["--out", str(tmp_path), *(f"--set={key}={value}" for key, value in changes.items())]
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731 (a shell's background job ignores it)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
+        while process.poll() is None and not (tmp_path / "checkpoint.npz").exists():
+            time.sleep(0.01)
+        process.send_signal(getattr(signal, name))
+        told = process.stderr.read()
+    assert "Traceback" not in told and not (tmp_path / "history.csv").exists()
+    assert (process.returncode, "--resume" in told) == ((3, True) if name == "SIGINT" else (-9, False))
+    assert subprocess.run([*command, "--resume", "--set=time.end=3"], capture_output=True).returncode == 2
+    subprocess.run([*command, "--resume"], check=True, capture_output=True)
+    whole = solve(debond.load_case("strip-peel", changes), "fem", fields=False)
+    assert_same_history(whole.columns, debond.load_result(tmp_path).columns, 1e-9)
+    assert not (tmp_path / "checkpoint.npz").exists()
