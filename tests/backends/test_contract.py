@@ -120,7 +120,7 @@ def test_loads_keep_their_resultant_force_and_moment(backend, model):
 @pytest.mark.parametrize("support", ["nothing", "one pin", "one component", "just enough"])
 def test_balanced_load_needs_no_support(backend, model, support):
     if backend.name == "fem" and support != "just enough":
-        pytest.skip("The FEM refuses a body that can move at x = 0; the core never makes one.")
+        pytest.skip("Beyond the contract, by which x = 0 prevents rigid motion; only the BEM allows it.")
     dim = dim_of(model)
     mesh = grid([2, 1, 1][:dim], [4, 2, 2][:dim])
     pins = np.zeros(mesh[0].shape, dtype=bool)

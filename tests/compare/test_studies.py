@@ -36,18 +36,18 @@ def test_error_bars_in_time_contain_the_closed_form(stepping):
 
 
 def test_error_bars_in_space_contain_the_closed_form_and_the_limits_agree(tmp_path):
-    """Pure bending by a moment that grows at a constant rate, in one step."""
+    """The boundary follows u = t grad(exp(x) cos y), which is in equilibrium, in one step."""
+    x = {"rate": 1e-3, "shape": lambda p: np.exp(p[:, 0]) * np.cos(p[:, 1])}
+    y = {"rate": 1e-3, "shape": lambda p: -np.exp(p[:, 0]) * np.sin(p[:, 1])}
     case = make_case(
-        model="plane-stress",
         relaxation_time=0.25,
-        body={"beam": {"box": [[0, 0], [2, 1]], "young": 1e9, "poisson": 0.3}},
-        displacement={"root": {"on": {"x": 0}, "x": 0}, "pin": {"on": {"x": 0, "y": 0}, "y": 0}},
-        traction={"moment": {"on": {"x": 2}, "x": {"rate": 1e6, "shape": lambda p: p[:, 1] - 0.5}}},
+        body={"beam": {"box": [[0, 0], [2, 1]], "young": 1e9, "poisson": 0.25}},
+        displacement={"rim": {"on": {"x": [0, 2]}, "x": x, "y": y}},
         time={"end": 1, "steps": 1},
-        mesh={"size": 1 / 32},
+        mesh={"size": 1 / 16},
     )
     table = study_mesh(case, out=tmp_path)
-    work = 1e12 / 1e9 * 2 / 12 / 1.25
+    work = 1.25 * 2 * 4e8 * 1e-6 * (np.exp(4) - 1)
     for backend in ("bem", "fem"):
         found = verdicts(table, backend)
         assert abs(found["work"]["value"] - work) <= found["work"]["error"] < 0.01 * work

@@ -35,9 +35,9 @@ class History:
         stored = self.column("stored_bulk") + self.column("stored_adhesive")
         return stored - stored[0] + self.total("viscous") + self.total("debonding") - self.total("work")
 
-    def energy_scale(self) -> float:
-        """The largest work; or the energy stored at time 0, in a run that is given next to none."""
-        work = self.total("work").max()
+    def energy_scale(self, rows: int | None = None) -> float:
+        """The largest work in the first `rows`; or the energy stored at time 0, where next to no work is done."""
+        work = self.total("work")[:rows].max()
         stored = self.column("stored_bulk")[0] + self.column("stored_adhesive")[0]
         return float(work if work > 1e-3 * stored else stored)
 

@@ -106,7 +106,7 @@ def _next_budget(run: Run, tolerance: float) -> tuple[float, float] | None:
         if run.stopped is not None:
             # The work grows without bound as the last glue goes; the steps before that set the scale.
             calm = np.flatnonzero(history.column("broken") == 0)[-1]
-            energy = history.total("work")[: calm + 2].max()
+            energy = history.energy_scale(int(calm) + 2)
         # Several times too coarse for most cases: a cheap pass that shows how loss depends on budget.
         return 4 * tolerance**2, max(float(energy), np.finfo(float).tiny ** 0.5)
     residuum = abs(history.residuum()).max()
