@@ -59,10 +59,7 @@ def step_costs(unknowns: int, changes: dict) -> tuple:
 
 
 def main() -> None:
-    adaptive = {"relaxation_time": 1e-9, "time.tolerance": 0.01}
-    rows = [step_costs(*setting) for setting in ((1000, {}), (2000, {}), (2000, adaptive))]
-    show(("unknowns", "steps", "product, ms", "quiet step", "step with a change", "factorisation", "factorisations"), rows)
-
+    # First, while this process is small: a child's peak memory starts from its parent's.
     with tempfile.TemporaryDirectory() as scratch:
 
         def history(case: str, backend: str, changes: dict) -> tuple:
@@ -75,6 +72,10 @@ def main() -> None:
     show(("case", "steps", "process, s", "solving, s", "peak, GB"), rows)
     print(f"adaptive over equal: {rows[1][2] / rows[0][2]:.2g} (process), {rows[1][3] / rows[0][3]:.2g} (solving)")
     print(f"debond --help: {python(['-m', 'debond_cli', '--help'], repeats=5).seconds:.2g} s")
+
+    adaptive = {"relaxation_time": 1e-9, "time.tolerance": 0.01}
+    rows = [step_costs(*setting) for setting in ((1000, {}), (2000, {}), (2000, adaptive))]
+    show(("unknowns", "steps", "product, ms", "quiet step", "step with a change", "factorisation", "factorisations"), rows)
 
 
 if __name__ == "__main__":

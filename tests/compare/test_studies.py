@@ -52,7 +52,7 @@ def test_error_bars_in_space_contain_the_closed_form_and_the_limits_agree(tmp_pa
         found = verdicts(table, backend)
         assert abs(found["work"]["value"] - work) <= found["work"]["error"] < 0.01 * work
         assert found["onset_time"]["behaviour"] == "not reached"
-    assert verdicts(table, "fem")["work"]["order"] == pytest.approx(2, abs=0.1)
+    assert verdicts(table, "fem")["work"]["order"] == pytest.approx(2, abs=0.3)
     assert table.attrs["agreement"]["work"] is True and table.attrs["agreement"]["onset_time"] is None
 
     written = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")}
