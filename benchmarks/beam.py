@@ -32,7 +32,10 @@ def ours(backend: str, folder: Path) -> list[tuple]:
     for size, cells, steps in RUNGS[backend]:
         changes = {"mesh.size": f"{size}mm", "mesh.bond_cells": cells, "time.steps": steps}
         changes |= {"relaxation_time": 0, "displacement.grip.y": LOAD}
-        timed, result = run("dcb-half", backend, changes, folder, "--history-only", repeats=3), debond.load_result(folder)
+        timed, result = (
+            run("dcb-half", backend, changes, folder, "--history-only", repeats=3),
+            debond.load_result(folder),
+        )
         error = float(abs(result.columns["reaction.grip.y"][-1] / BEAM_THEORY - 1))
         settings = f"{size} mm, {cells} cells, {steps} steps"
         rows.append((backend, settings, 100 * error, timed.seconds, sum(result.summary["timings"].values())))
@@ -44,7 +47,9 @@ def akantu() -> list[tuple]:
     for settings in LADDER:
         timed = python([HERE / "akantu_beam.py", *settings.split()], repeats=3)
         found = json.loads(timed.printed.splitlines()[-1])
-        rows.append(("akantu", settings, 100 * abs(found["force"] / BEAM_THEORY - 1), timed.seconds, found["solve_seconds"]))
+        rows.append(
+            ("akantu", settings, 100 * abs(found["force"] / BEAM_THEORY - 1), timed.seconds, found["solve_seconds"])
+        )
     return rows
 
 

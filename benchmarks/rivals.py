@@ -1,6 +1,6 @@
 """debond's FEM against the same scheme on the full bulk, whole process, solving and writing the history.
 
-    python benchmarks/rivals.py [--size 0.625mm] [--sample 5]
+    python benchmarks/rivals.py [--size 0.625mm] [--sample 30]
 
 The cvxpy rival runs only the first `sample` steps; its time for all 300 is scaled from those.
 """
@@ -25,7 +25,7 @@ def gap(ours: pd.DataFrame, history: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--size", default="0.625mm", help="the default gives 400 x 40 cells")
-    parser.add_argument("--sample", type=int, default=5)
+    parser.add_argument("--sample", type=int, default=30)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

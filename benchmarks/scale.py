@@ -1,6 +1,6 @@
 """Whole commands, with maps, fields and reports: the main jobs, and ten times their size.
 
-    python benchmarks/scale.py [NAME ...]
+python benchmarks/scale.py [NAME ...]
 """
 
 import sys

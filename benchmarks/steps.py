@@ -1,6 +1,6 @@
 """What steps cost: in dense matrix-vector products, adaptive against equal, and ten times as many.
 
-    python benchmarks/steps.py
+python benchmarks/steps.py
 """
 
 import tempfile
@@ -45,7 +45,9 @@ def step_costs(unknowns: int, changes: dict) -> tuple:
         same = new.bond is old.bond and ((new.contact_forces > 0) == (old.contact_forces > 0)).all()
         quiet = same and not now.record.history.column("broken")[-3:].any()
         if new is not old and now.record.steps > 1:
-            costs["factorising" if ladder.factorisations > last[2] else "quiet" if quiet else "changing"].append(seconds)
+            costs["factorising" if ladder.factorisations > last[2] else "quiet" if quiet else "changing"].append(
+                seconds
+            )
         last[:] = time.perf_counter(), new, ladder.factorisations
 
     march(system, ladder, progress, watch)
@@ -65,7 +67,13 @@ def main() -> None:
         def history(case: str, backend: str, changes: dict) -> tuple:
             timed = run(case, backend, changes, Path(scratch), "--history-only", repeats=3)
             summary = debond.load_result(scratch).summary
-            return f"{case}, {backend}", summary["steps"], timed.seconds, sum(summary["timings"].values()), timed.gigabytes
+            return (
+                f"{case}, {backend}",
+                summary["steps"],
+                timed.seconds,
+                sum(summary["timings"].values()),
+                timed.gigabytes,
+            )
 
         rows = [history("strip-shear", "bem", changes) for changes in ({}, LIMIT)]
         rows += [history("strip-peel", "fem", {"time.steps": steps}) for steps in (300, 3000, 30_000)]
@@ -75,7 +83,10 @@ def main() -> None:
 
     adaptive = {"relaxation_time": 1e-9, "time.tolerance": 0.01}
     rows = [step_costs(*setting) for setting in ((1000, {}), (2000, {}), (2000, adaptive))]
-    show(("unknowns", "steps", "product, ms", "quiet step", "step with a change", "factorisation", "factorisations"), rows)
+    show(
+        ("unknowns", "steps", "product, ms", "quiet step", "step with a change", "factorisation", "factorisations"),
+        rows,
+    )
 
 
 if __name__ == "__main__":

@@ -33,7 +33,9 @@ def python(arguments: Sequence[object], repeats: int = 1, statuses: Iterable[int
             printed.seek(0), errors.seek(0)
             if process.returncode not in statuses:
                 sys.exit(f"{arguments} ended with status {process.returncode}:\n{errors.read()}")
-            runs.append(Timed(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024), printed.read()))
+            runs.append(
+                Timed(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024), printed.read())
+            )
     return min(runs, key=lambda run: run.seconds)
 
 

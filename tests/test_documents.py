@@ -21,7 +21,9 @@ RUNNABLE = ["README.md", "docs/python.md", "docs/studies.md"]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 @pytest.mark.parametrize("page", RUNNABLE)
@@ -47,7 +49,12 @@ def test_every_key_and_public_name_is_documented():
 
 def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "tutorial"))
-    commands = [line.split()[1:] for block in blocks("docs/tutorial.md", "sh") for line in block.splitlines() if line.startswith("debond")]
+    commands = [
+        line.split()[1:]
+        for block in blocks("docs/tutorial.md", "sh")
+        for line in block.splitlines()
+        if line.startswith("debond")
+    ]
     assert [main(command) for command in commands if command[0] != "study"] == [0, 0]
     history = pd.read_csv("debond-out/joint/bem/history.csv")
     assert history["debonded_fraction"].iloc[-1] == 1 and history["debonding"].iloc[-1] == pytest.approx(200 * 0.04)
@@ -63,7 +70,9 @@ def installed(source, folder):
 def test_a_third_party_backend_joins_comparisons_and_the_fixture(tmp_path):
     environment = installed(shutil.copytree(ROOT / "examples" / "p2_backend", tmp_path / "p2"), tmp_path / "site")
     shutil.copy(ROOT / "examples" / "test_equivalence.py", tmp_path)
-    ran = subprocess.run([sys.executable, "-m", "pytest", "-v"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    ran = subprocess.run(
+        [sys.executable, "-m", "pytest", "-v"], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert ran.returncode == 0 and "same_answer[p2] PASSED" in ran.stdout and "6 passed" in ran.stdout, ran.stdout
 
 

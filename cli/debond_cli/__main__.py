@@ -1,6 +1,6 @@
 import sys
 
-from debond_cli import main
+from debond_cli.entry import script
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(script())

@@ -1,6 +1,7 @@
 """Parses the command line, runs the command, and turns its faults into messages and exit statuses."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -28,6 +29,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
         return FINE
+
+
+def script() -> int:
+    """The console script. Imports leave little garbage, and looking for it takes a tenth of a short run."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()  # nor need the interpreter look through everything once more as it exits
+    return status
 
 
 def _dispatch(options: argparse.Namespace) -> int:

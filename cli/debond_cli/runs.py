@@ -13,11 +13,13 @@ from debond.errors import suggest
 from debond.model.prepare import prepare
 from debond.solver import solve_model
 from debond.store.checkpoint import Checkpoint
-from debond.store.folder import require_writable
+from debond.store.folder import require_writable, writing
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare.comparison import labels
 from debond_compare.summaries import describe, runs_table, warnings_of
+
+CHECKPOINT = "checkpoint.npz"
 
 
 def run(options: Namespace) -> int:
@@ -54,18 +56,29 @@ def _solve(
     backends = [get_backend(name) for name in names]
     model = prepare(case, backends)
     require_writable(folder)
+    files = [place / CHECKPOINT for place in places]
+    underway = any(file.exists() for file in files)
+    if not resume:
+        _remove(files)
     results = []
-    for backend, place in zip(backends, places, strict=True):
-        checkpoint = Checkpoint(place / "checkpoint.npz", model, backend.name, fields)
-        if resume and not (place / "checkpoint.npz").exists():
-            if (place / "summary.json").exists():
-                results.append(load_result(place))
-                checkpoint.require_same(results[-1].summary["fingerprint"], place)
-                continue
+    for backend, place, file in zip(backends, places, files, strict=True):
+        checkpoint = Checkpoint(file, model, backend.name, fields)
+        # While a run is underway, a result in its folder is from the one before.
+        if resume and not underway and (place / "summary.json").exists():
+            results.append(load_result(place))
+            checkpoint.require_same(results[-1].summary["fingerprint"], place)
+            continue
+        if resume and not underway:
             tell("note", f"{place} holds no checkpoint, so {backend.name} starts from time 0.")
         with progress_bar(backend.name) as progress:
             results.append(solve_model(model, backend, checkpoint, resume, progress))
     return results
+
+
+def _remove(files: list[Path]) -> None:
+    for file in files:
+        with writing(file):
+            file.unlink(missing_ok=True)
 
 
 def _save(write: Callable[[Path], None], folder: Path, places: list[Path]) -> None:
@@ -77,8 +90,7 @@ def _save(write: Callable[[Path], None], folder: Path, places: list[Path]) -> No
             write(folder)
     except DebondError as error:
         raise InputError(f"{error} The solved steps are kept: run the same command with --resume.") from error
-    for place in places:
-        (place / "checkpoint.npz").unlink(missing_ok=True)
+    _remove([place / CHECKPOINT for place in places])
 
 
 def _status(runs: dict[str, Result], otherwise: int) -> int:

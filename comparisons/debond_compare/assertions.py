@@ -28,7 +28,7 @@ def assert_energy_balance(result: Result, *, residuum: float | None = None, roun
         checks.append(("the residuum is", abs(balance), residuum))
     for what, values, limit in checks:
         k = values.argmax()
-        if not values[k] <= limit * scale:
+        if not values[k] <= limit * scale + result.summary["energy_rounding"]:
             raise AssertionError(
                 f"{result.backend}: {what} {values[k] / scale:.3g} of the work at t = {columns['time'][k]:.6g} s; "
                 f"the limit is {limit:g}."

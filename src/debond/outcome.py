@@ -18,6 +18,7 @@ from debond.scheme.record import Frame, Record
 
 RESULT_FORMAT = 1
 LARGE_RESIDUUM = 0.05  # of the work
+LARGE_MOTION = 0.2  # of the specimen's size
 LARGE_EXCESS = 0.03  # of the toughness
 
 
@@ -95,7 +96,8 @@ def _summary(
         **{name: float(columns[name][-1]) for name in ("viscous", "debonding", "work", "residuum")},
         "residuum_l1": float(residuum @ columns["tau"]),
         "residuum_linf": float(residuum.max()),
-        "energy_scale": record.history.energy_scale(),
+        "energy_scale": record.energy_scale(),
+        "energy_rounding": float(record.rounding),
         "peak_reaction": float(max(reactions, default=0.0)),
         "defect_measure": {
             "mass": defect.mass,
@@ -131,6 +133,12 @@ def _toughness_excess(record: Record) -> float:
 
 def _advice(model: Model, record: Record) -> list[str]:
     case, found = model.case, []
+    farthest = abs(model.unknowns.nodal @ record.state.x).max() / np.ptp(model.domain.points, axis=0).max()
+    if farthest > LARGE_MOTION:
+        found.append(
+            f"The displacements reach {farthest:.2g} times the specimen's size, but the theory is for small ones. "
+            "Check the units of the loads and moduli, and that each loaded body is held."
+        )
     excess = _toughness_excess(record)
     if excess > LARGE_EXCESS:
         side = 2 ** np.ceil(np.log2(case.mesh.bond_cells ** (1 / (case.dim - 1)) * excess / 0.02))
@@ -139,7 +147,7 @@ def _advice(model: Model, record: Record) -> list[str]:
             f"{100 * excess:.0f} %, which shows as extra force and viscous energy. "
             f"Set mesh.bond_cells = {int(side) ** (case.dim - 1)}; it adds no unknowns."
         )
-    residuum, energy = abs(record.history.residuum()).max(), record.history.energy_scale()
+    residuum, energy = abs(record.history.residuum()).max(), record.energy_scale()
     if case.time.steps is not None and residuum > LARGE_RESIDUUM * energy > 0:
         cure = (
             "Set"

@@ -155,3 +155,8 @@ def test_what_cannot_fit_is_refused_before_it_is_meshed(backend, name, changes, 
     monkeypatch.setattr(prepare, "source_mesh", small_only)
     with pytest.raises(debond.InputError, match=r"estimated [\d,.]+ GB .* has 16\.0 GB"):
         debond.solve(debond.load_case(name, changes), backend)
+
+
+def test_a_load_in_the_wrong_unit_draws_a_warning():
+    case = debond.load_case("bar", {"displacement.grip.x.rate": 267, "time.steps": 5})
+    assert "times the specimen's size" in solve(case, "fem").summary["warnings"][0]

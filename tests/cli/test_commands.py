@@ -170,3 +170,19 @@ def test_slow_libraries_load_only_when_needed():
     assert "numpy" not in modules_after("from debond_cli.entry import build_parser; build_parser().format_help()")
     loaded = modules_after("from debond_cli import main; main('run bar --backend bem --history-only'.split())")
     assert "debond_bem" in loaded and not loaded & {"numba", "cvxpy", "matplotlib", "pandas", "skfem", "meshio"}
+
+
+def test_resuming_a_comparison_is_not_confused_by_older_output(monkeypatch):
+    assert main(["compare", "bar", *QUICK]) == 0
+    changed = ["compare", "bar", *QUICK, "--set", "time.steps=50"]
+    assert main([*changed, "--resume"]) == 2
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("debond.solver.build_result", interrupt)
+        assert main(changed) == 3
+    assert debond.load_result("debond-out/bar/fem").summary["steps"] == 40
+    assert main([*changed, "--resume"]) == 0
+    assert debond.load_result("debond-out/bar/fem").summary["steps"] == 50

@@ -68,6 +68,6 @@ def _surfaces(shapes: Floats, limits: Floats) -> tuple[Figure, list[Any]]:
     for ax, shape in zip(axes, shapes, strict=True):
         ax.add_collection3d(Poly3DCollection(shape, facecolors=COLOURS[5], shade=True, antialiased=False))
         ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
-        ax.set_box_aspect(np.ptp(limits, axis=1), zoom=0.85)
+        ax.set_box_aspect(np.ptp(limits, axis=1), zoom=0.75)
         ax.locator_params(nbins=3)
     return figure, axes

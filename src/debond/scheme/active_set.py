@@ -1,6 +1,6 @@
 """Contact forces from a warm-started active-set method on the dual of the contact QP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,8 @@ class FreeMotions:
     opening: Floats  # (gaps, r)
     force: Floats  # (r,)
     least_stiffness: float  # anything softer is no support
-    least_force: float  # anything smaller is rounding
+    load: Floats  # (r,): the applied loads' part of the force; nothing else can drive a body away
+    least_load: float  # anything smaller is rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +86,10 @@ class ActiveSet:
     def solve(self, gaps: Floats, forces: Floats, free: FreeMotions | None, tolerance: float) -> tuple[Floats, Balance]:
         """Contact forces >= 0 that leave all gaps >= 0, starting from `forces`, under which the gaps are `gaps`."""
         start, balance = forces, _AT_REST
+        travelled: Floats | float = 0.0
         self.switch(forces > 0)
         for turn in range(BOLD_ROUNDS + 20 * len(gaps) + 1):
-            change, balance = self._closing_forces(gaps, forces - start, free)
+            change, balance = self._closing_forces(gaps, forces, start, free)
             pulling = forces + change < 0
             if pulling.any() and turn < BOLD_ROUNDS:
                 change[pulling] = -forces[pulling]
@@ -103,23 +105,35 @@ class ActiveSet:
             if pulling.any():
                 self.switch(self.closed & ~pulling)
                 continue
-            pressed = ~self.closed & ((gaps if free is None else gaps + free.opening @ balance.motion) < -tolerance)
+            moved = gaps if free is None else gaps + free.opening @ balance.motion
+            pressed = ~self.closed & (moved < -tolerance)
             if not pressed.any():
                 break
+            if free is not None and not balance.runaway:
+                # An unloaded body stays where contact has pushed it, also if that gap opens again later.
+                gaps, travelled = moved, travelled + balance.motion
+                free = replace(free, force=free.force - free.stiffness @ balance.motion)
             self.switch(self.closed | pressed)
-        return forces, balance
+        return forces, replace(balance, motion=balance.motion + travelled)
 
-    def _closing_forces(self, gaps: Floats, added: Floats, free: FreeMotions | None) -> tuple[Floats, Balance]:
+    def _closing_forces(
+        self, gaps: Floats, forces: Floats, start: Floats, free: FreeMotions | None
+    ) -> tuple[Floats, Balance]:
         """The change of the closed gaps' forces that makes those gaps zero."""
         change = -times(self.inverse, gaps) if self.closed.any() else np.zeros(len(gaps))
         if free is None:
             return change, _AT_REST
         resistance = np.column_stack([times(self.inverse, column) for column in free.opening.T])
         levels, axes = np.linalg.eigh(free.stiffness + free.opening.T @ resistance)
-        push = axes.T @ (free.force + free.opening.T @ (added + change))
+        push = axes.T @ (free.force + free.opening.T @ (forces - start + change))
         least = free.least_stiffness + 1e-13 * levels[-1]
         loose = levels <= least
-        idle = loose & (abs(push) <= free.least_force)
+        idle = loose & (abs(axes.T @ free.load) <= free.least_load)
         # A loaded motion that nothing resists goes very far, and so finds any contact in its way.
         motion = axes @ np.where(idle, 0, push / np.maximum(levels, least))
-        return change - resistance @ motion, Balance(motion, axes @ (push * loose), bool((loose & ~idle).any()))
+        answer = change - resistance @ motion
+        # A gap that pushes an unloaded body aside stays closed with no force; rounding must not open it again.
+        rounding = 1e-8 * (abs(change) + forces).max(initial=0)
+        forceless = (forces + answer < 0) & (forces + answer >= -rounding)
+        answer[forceless] = -forces[forceless]
+        return answer, Balance(motion, axes @ (push * loose), bool((loose & ~idle).any()))

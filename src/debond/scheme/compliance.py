@@ -87,13 +87,7 @@ class Compliance:
         self.rigid_opening = model.contact.free_gap_map @ (motions - self.yielding)
 
     def correct(
-        self,
-        residual: Floats,
-        gaps: Floats,
-        forces: Floats,
-        rigid_force: Floats,
-        least_force: float,
-        least_gap: float,
+        self, residual: Floats, gaps: Floats, forces: Floats, rigid_force: Floats, loads: Floats, least_gap: float
     ) -> Correction:
         """Solves the contact QP for the change that a `residual` force calls for.
 
@@ -105,7 +99,10 @@ class Compliance:
         if motions.shape[1]:
             residual = residual + motions @ (rigid_force - motions.T @ residual)
             force = rigid_force - self.yielding.T @ residual
-            free = FreeMotions(self.rigid_stiffness, self.rigid_opening, force, 1e-20 * self.scale, least_force)
+            load, total = loads @ self.system.load[: len(motions)].T @ motions, abs(loads) @ self.system.load_extents
+            free = FreeMotions(
+                self.rigid_stiffness, self.rigid_opening, force, 1e-20 * self.scale, load, 1e-7 * float(total)
+            )
         change = times(self.inverse, residual)
         least_gap = max(least_gap, 1e-14 * abs(change).max(initial=0))
         new_forces, balance = self.contact.solve(gaps + contact.free_gap_map @ change, forces, free, least_gap)

@@ -72,10 +72,9 @@ def minimise(
                 return Equilibrium(change, bulk_change, stretch, gaps, forces, -residual[free:], largest_force)
         if turn == 2 * REFINEMENTS:
             break
-        least_force = 1e-9 * (abs(loads) @ system.load_extents + largest_force + abs(residual).max())
         try:
             compliance = ladder.get(theta, old.mass, fresh=turn == REFINEMENTS)
-            found = compliance.correct(residual[:free], gaps, forces, outer[:free] @ motions, least_force, least_gap)
+            found = compliance.correct(residual[:free], gaps, forces, outer[:free] @ motions, loads, least_gap)
         except np.linalg.LinAlgError as failure:
             raise NotSolved from failure
         if found.balance.runaway:

@@ -35,12 +35,6 @@ class History:
         stored = self.column("stored_bulk") + self.column("stored_adhesive")
         return stored - stored[0] + self.total("viscous") + self.total("debonding") - self.total("work")
 
-    def energy_scale(self, rows: int | None = None) -> float:
-        """The largest work in the first `rows`; or the energy stored at time 0, where next to no work is done."""
-        work = self.total("work")[:rows].max()
-        stored = self.column("stored_bulk")[0] + self.column("stored_adhesive")[0]
-        return float(work if work > 1e-3 * stored else stored)
-
     def table(self, model: Model) -> dict[str, Floats]:
         """The columns of history.csv."""
         glued = float((model.glue.initial_bond * model.glue.cell_areas).sum())

@@ -92,7 +92,8 @@ def _end_pass(system: System, ladder: Ladder, run: Run) -> None:
         run.record.bursts.close(run.record.largest_work)
         run.finished = True
         return
-    stops = np.union1d(schedule.knots, schedule.snapshots).tolist()
+    times = np.union1d(schedule.knots, schedule.snapshots)
+    stops = times[np.diff(times, append=np.inf) > 1e-15 * times].tolist()  # 0.1 + 0.2 and 0.3 are one stop
     run.control = AdaptiveSteps(case.time.end, case.relaxation_time, stops, *budget)
     run.record = Record.start(system, initial_state(system, ladder), run.maps)
     run.passes, run.snapshots, run.stopped, run.lost_support = run.passes + 1, 0, None, False
@@ -101,12 +102,12 @@ def _end_pass(system: System, ladder: Ladder, run: Run) -> None:
 def _next_budget(run: Run, tolerance: float) -> tuple[float, float] | None:
     """The next pass's share of the energy per step, and that energy; None if there is to be none."""
     history, control = run.record.history, run.control
-    energy = history.energy_scale()
+    energy = run.record.energy_scale()
     if isinstance(control, EqualSteps):
         if run.stopped is not None:
             # The work grows without bound as the last glue goes; the steps before that set the scale.
             calm = np.flatnonzero(history.column("broken") == 0)[-1]
-            energy = history.energy_scale(int(calm) + 2)
+            energy = run.record.energy_scale(int(calm) + 2)
         # Several times too coarse for most cases: a cheap pass that shows how loss depends on budget.
         return 4 * tolerance**2, max(float(energy), np.finfo(float).tiny ** 0.5)
     residuum = abs(history.residuum()).max()

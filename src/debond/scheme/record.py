@@ -40,6 +40,7 @@ class Record:
     time: float = 0.0
     work: float = 0.0
     largest_work: float = 0.0
+    rounding: float = 0.0  # of the energies; it shows where a body only moves rigidly
     broken_energy: float = 0.0  # integral over the broken cells of their mean energy at rupture
     broken_peak: float = 0.0  # the same with each cell's largest
 
@@ -54,10 +55,20 @@ class Record:
     def steps(self) -> int:
         return self.history.count - 1
 
+    def energy_scale(self, rows: int | None = None) -> float:
+        """The largest work in the first `rows`; or the energy stored at time 0, where next to no work is done."""
+        history = self.history
+        work = history.total("work")[:rows].max()
+        stored = history.column("stored_bulk")[0] + history.column("stored_adhesive")[0]
+        return float(max(work if work > 1e-3 * stored else stored, 1e3 * self.rounding))
+
     def add(self, system: System, time: float, step: Step) -> None:
         old, new, entry = self.state, step.state, step.entry
         viscosity = system.model.case.relaxation_time / step.tau
         moved = strokes(system, new.x, new.p)
+        self.rounding = max(
+            self.rounding, 1e-14 * system.nodal_stiffness * abs(new.x[system.model.unknowns.free :]).max(initial=0) ** 2
+        )
         self.work += entry.work
         self.largest_work = max(self.largest_work, self.work)
 

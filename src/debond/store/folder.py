@@ -89,7 +89,8 @@ def finish_pending(folder: Path) -> None:
             if (pending / name).exists():
                 (pending / name).replace(folder / name)
         (pending / _LISTING).replace(folder / _LISTING)
-    shutil.rmtree(pending, ignore_errors=True)
+    if pending.exists():
+        shutil.rmtree(pending, ignore_errors=True)
 
 
 def _listed(folder: Path) -> set[str]:

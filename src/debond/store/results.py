@@ -62,6 +62,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     """Reads a run back, with its resolved case and its mesh."""
     folder = Path(folder)
     try:
+        finish_pending(folder.resolve().parent)  # a comparison writes its runs' folders together
         finish_pending(folder)
         if not (folder / "summary.json").is_file():
             runs = ", ".join(str(path.parent) for path in sorted(folder.glob("*/summary.json")))
