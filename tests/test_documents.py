@@ -9,12 +9,12 @@ import sysconfig
 
 import pandas as pd
 import pytest
-from support import ROOT
 
 import debond
 import debond_compare
 from debond.sections import Section
 from debond_cli import main
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = ["README.md", "docs/python.md", "docs/studies.md"]
@@ -55,7 +55,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
         for line in block.splitlines()
         if line.startswith("debond")
     ]
-    assert [main(command) for command in commands if command[0] != "study"] == [0, 0]
+    assert [main(command) for command in commands if command[0] != "study"] == [0, 1, 0]
     history = pd.read_csv("debond-out/joint/bem/history.csv")
     assert history["debonded_fraction"].iloc[-1] == 1 and history["debonding"].iloc[-1] == pytest.approx(200 * 0.04)
 

@@ -30,7 +30,8 @@ def assemble(surface: Surface, nodes: Ints, layers: Layers) -> tuple[Floats, Flo
     dim, count = surface.dim, int(nodes.max()) + 1
     rule, weights = collocation_rule(dim)
     tests = dim * rule.T * weights  # (corner, point)
-    single, double = np.zeros((count, dim, count * dim)), np.zeros((count, dim, surface.points.size))
+    # Filled now: adding to untouched zeros would fault each page twice, and stall the other threads.
+    single, double = (np.full((count, dim, columns), 0.0) for columns in (count * dim, surface.points.size))
     shares = surface.areas[:, None] / np.bincount(nodes.ravel(), np.repeat(surface.areas, dim))[nodes]
 
     def means(block: Ints) -> Floats:

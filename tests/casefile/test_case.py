@@ -41,7 +41,7 @@ def test_python_and_toml_give_one_case():
         time=debond.Time(
             end="1500 ms", steps=np.int64(300), snapshots=np.array([0.21, 0.235, 0.26, 0.285, 0.31, 0.335, 0.36])
         ),
-        mesh=debond.Meshing(size=0.00125, bond_cells=1),
+        mesh=debond.Meshing(size=0.00125, bond_cells="1"),
     )
     assert case == debond.load_case("strip-shear")
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import make_case, solve
 
 import debond
 from debond_compare import assert_energy_balance
+from support import make_case, solve
 
 
 def random_case(seed):

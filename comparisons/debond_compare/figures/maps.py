@@ -37,7 +37,8 @@ def _slice(bulk: Bulk, axis: int, level: float, title: str) -> View:
     start, stop = corners[cells][:, ends[0]], corners[cells][:, ends[1]]
     crossing = above[cells][:, ends[0]] != above[cells][:, ends[1]]
     part = (level - start[..., axis]) / np.where(crossing, stop[..., axis] - start[..., axis], 1)
-    first, second = (k for k in range(3) if k != axis)
+    spans = np.ptp(bulk.points, axis=0)
+    first, second = sorted((k for k in range(3) if k != axis), key=lambda k: -spans[k])  # the longer one across
     points = (start + part[..., None] * (stop - start))[:, :, [first, second]]
     # Three or four edges cross the plane; the others repeat one of those points.
     points = np.where(crossing[..., None], points, points[np.arange(len(cells)), crossing.argmax(axis=1)][:, None])
@@ -95,7 +96,7 @@ def draw_maps(
     count = len(maps) + len(differences)
     across, up = np.transpose([np.ptp(view.polygons, axis=(0, 1)) for view in views])
     if len(views) > 1:
-        height = min(0.65 * WIDTH * up.max() / across.sum(), 3.0) + 0.7
+        height = min(0.65 * WIDTH * up.max() / across.sum(), 3.0) + 0.9
         figure, axes = panels(count, 3, height, grid=False, width_ratios=np.maximum(across, 0.3 * across.max()))
     else:
         columns = columns or (1 if across[0] > 2.5 * up[0] else min(count, 3))
@@ -113,7 +114,7 @@ def draw_maps(
         for (label, values), row in zip(group.items(), places, strict=True):
             for ax, view in zip(row, views, strict=True):
                 painted = _paint(ax, view, length, unit(values), "RdBu_r" if signed else "inferno", scale)
-                ax.set_title(", ".join(filter(None, (plot_text(label), view.title))), fontsize=10)
+                ax.set_title("\n".join(filter(None, (plot_text(label), view.title))), fontsize=10)
         label = unit.label("difference" if signed else "dissipation")
         extend = "both" if signed else "max"
         figure.colorbar(painted, ax=list(places.flat), label=label, extend=extend, aspect=9 * len(group), pad=0.02)

@@ -122,6 +122,7 @@ def not_negative(unit: str) -> BeforeValidator:
 
 def whole(least: int) -> BeforeValidator:
     def convert(value: object) -> int:
+        value = int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value.strip()) else value
         if isinstance(value, numbers.Real) and not isinstance(value, bool):
             number = float(value)
             if number.is_integer() and number >= least:
