@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 from akantu_beam import BEAM_THEORY, LADDER
+from matplotlib.ticker import LogLocator, NullFormatter
 from timing import HERE, python, run, show
 
 import debond
@@ -60,6 +61,8 @@ def draw(codes: dict[str, list[tuple]], path: str) -> None:
             ax.loglog([row[column] for row in rows], [row[2] for row in rows], "o-", color=colour, label=code)
         ax.axhline(1, color="0.4", linestyle=":")
         ax.set_xlabel(label)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter())
     axes[0].set_ylabel("error of the final force (%)")
     axes[1].legend(frameon=False)
     figure.savefig(path, dpi=100)

@@ -7,7 +7,7 @@ from debond.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Positively oriented triangles or tetrahedra in metres; every node belongs to a cell.
+    """Triangles or tetrahedra in metres. In a result they are positively oriented, and use every node.
 
     A group with both a name and a number is listed under each, the number as a string.
     """

@@ -90,6 +90,40 @@ def test_refusals_say_what_to_do(mesh, changes, words):
         solve(named_case().updated(changes), "fem", mesh=grouped(mesh()))
 
 
+@pytest.mark.parametrize(
+    "variant",
+    [
+        lambda mesh: replace(mesh, cells=mesh.cells[:, ::-1]),
+        lambda mesh: replace(mesh, points=mesh.points.tolist(), cells=mesh.cells.astype(np.uint32)),
+        lambda mesh: replace(mesh, points=np.pad(mesh.points, ((0, 3), (0, 1)))),
+    ],
+    ids=["clockwise", "other types", "unused nodes and a third coordinate"],
+)
+def test_a_given_mesh_is_mended_like_a_file(backend, variant):
+    mesh = grouped(mesh_shapes(LAYERS, 0.01))
+    plain, mended = (solve(named_case(), backend, mesh=given) for given in (mesh, variant(mesh)))
+    assert_same_history(plain.columns, mended.columns, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda mesh: "joint.msh", "expected a debond.Mesh"),
+        (lambda mesh: replace(mesh, points=mesh.points.T), "a row for each node"),
+        (lambda mesh: replace(mesh, points=mesh.points * np.nan), "NaN"),
+        (lambda mesh: replace(mesh, points=mesh.points * [1, 0]), "degenerate"),
+        (lambda mesh: replace(mesh, cells=mesh.cells.T), r"cells must be integers of shape \(k, 3\)"),
+        (lambda mesh: replace(mesh, cells=[[0, 1, 2], [1, 2]]), "cells must be integers"),
+        (lambda mesh: replace(mesh, cells=mesh.cells + 1), "cells must hold numbers from 0"),
+        (lambda mesh: replace(mesh, regions={"top": mesh.cells[:, 0] > 9}), "region 'top' must be integers"),
+        (lambda mesh: replace(mesh, node_sets={"pin": [-1]}), "node set 'pin' must hold numbers from 0"),
+    ],
+)
+def test_a_faulty_given_mesh_is_refused(spoil, words):
+    with pytest.raises(debond.InputError, match=words):
+        solve(named_case(), "fem", mesh=spoil(grouped(mesh_shapes(LAYERS, 0.01))))
+
+
 def test_a_cracks_tip_stays_closed_where_the_bodies_are_perfectly_bonded(backend):
     run = solve(two_layers().updated({"interface.glue": None, "mesh.bond_cells": 50}), backend)
     x, gap = run.bond_cells.centres[:, 0], run.snapshots[-1].jump[:, 0]

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from debond import Backend, Case, Condensed, DebondError, ElasticBody, Mesh, Result, get_backend
-from debond.model.prepare import prepare
+from debond.model.prepare import case_mesh, prepare_on
 from debond.solver import solve_model
 from debond.store.checkpoint import Checkpoint
 from debond.store.fingerprint import body_digest
@@ -68,7 +68,7 @@ def run_job(job: Job) -> dict[str, Any]:
         backend = get_backend(job.backend)
         remembering = replace(backend, condense=partial(memo.condense, job.study, backend))
         with threadpool_limits(job.threads):
-            model = prepare(job.case, [backend], job.mesh)
+            model = prepare_on(job.case, [backend], job.mesh or case_mesh(job.case, [backend]))
             return _row(solve_model(model, remembering, Checkpoint(None, model, backend.name, fields=False)))
     except Exception as error:
         return failure(error)

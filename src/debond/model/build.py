@@ -8,7 +8,6 @@ from debond.arrays import Bools, Floats, Ints
 from debond.backend import ElasticBody
 from debond.case import Case
 from debond.casefile.schema import key_path
-from debond.errors import InputError
 from debond.material import Material
 from debond.mesh import Mesh
 from debond.model.contact import Contact, place_contact
@@ -65,8 +64,6 @@ class Model:
 
 
 def build_model(case: Case, mesh: Mesh) -> Model:
-    if mesh.dim != case.dim:
-        raise InputError(f'The mesh is {mesh.dim}D, but model = "{case.model}". Change one of them.')
     domain = split_bodies(case, mesh)
     picker = Picker(mesh, domain, find_joints(domain))
     interfaces = claim_interfaces(case, picker)

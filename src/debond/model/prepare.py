@@ -75,7 +75,15 @@ def machine_memory() -> float:
 
 def prepare(case: Case, backends: Sequence[Backend] = (), mesh: Mesh | None = None) -> Model:
     """Checks the case on its mesh. A given `mesh` stands in for the file or shapes, after `mesh.refine`."""
-    mesh = case_mesh(case, backends) if mesh is None else mesh
+    if mesh is None:
+        return prepare_on(case, backends, case_mesh(case, backends))
+    from debond.meshing.given import checked_mesh
+
+    return prepare_on(case, backends, checked_mesh(mesh, case.dim))
+
+
+def prepare_on(case: Case, backends: Sequence[Backend], mesh: Mesh) -> Model:
+    """As `prepare`, for a mesh that is known to be sound."""
     with in_source(case.source):
         model = build_model(case, mesh)
         _require_memory(case, size_of(model), backends)
