@@ -3,7 +3,7 @@
 In a triangle's frame, `r = (x, y, h)` runs from the field point to a point of the triangle, `R = |r|`, and
 the height `h` is constant. The divergence theorem in the plane takes each integral of `x^i y^j / R^n` to
 lower ones and to integrals along the edges, which need one logarithm an edge and the solid angle. Names
-such as `c21` stand for the powers of x and y. No case depends on the distance, so a singular or nearly
+such as `c21` stand for the powers of x and y. There is no quadrature, so a singular or nearly
 singular integral is as accurate as any other.
 
 The innermost loops run over a batch of n points, so that they are vectorised.
@@ -23,6 +23,7 @@ from debond.arrays import Floats, Ints
 BATCH = 48  # n; the compiler vectorises only loops over arrays whose shape it knows
 _SIX, _TEN = (0,) * 6, (0,) * 10
 _TINY = 1e-100  # added to squared distances; a term that it keeps finite is multiplied by zero
+_SMALL = 0.14
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -32,6 +33,18 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can hold the cache
         return numba.njit(**options)(function)
+
+
+@_compiled
+def _series(square: float) -> float:
+    """`atanh(u) / u` of `u^2`, and `atan(u) / u` of `-u^2`, to rounding for |u| < _SMALL.
+
+    Most triangles are far from a point. Unlike the library's functions, this is vectorised.
+    """
+    total = 1 / 17
+    for power in range(7, -1, -1):
+        total = total * square + 1 / (2 * power + 1)
+    return total
 
 
 @_compiled
@@ -56,20 +69,27 @@ def view(points: Floats, frame: Floats, edges: Floats) -> tuple[Floats, Floats]:
     for e in range(3):
         length, after = edges[e, 4], (e + 1) % 3
         for k in range(BATCH):
+            ratio = length / (sides[e, 2, k] + sides[after, 2, k])
+            sides[e, 3, k] = 2 * ratio * _series(ratio * ratio)
+        for k in range(BATCH):
+            if sides[e, 3, k] < 2 * _SMALL:
+                continue
             start, squared = sides[e, 1, k], sides[e, 0, k] ** 2 + local[2, k] ** 2 + _TINY
             near, far = sides[e, 2, k] + abs(start), sides[after, 2, k] + abs(start + length)
             # (R + s) at the end over (R + s) at the start, with R + s = squared / (R - s) where s < 0
-            above = far if start >= 0 else (near if start + length <= 0 else near * far)
-            sides[e, 3, k] = above / (near if start >= 0 else (far if start + length <= 0 else squared))
-        for k in range(BATCH):
-            sides[e, 3, k] = math.log(sides[e, 3, k])
-    twice_area = edges[0, 4] * edges[2, 1]
+            quotient = far / near if start >= 0 else near / far if start + length <= 0 else far * near / squared
+            sides[e, 3, k] = math.log(quotient)
+    twice_area, below = edges[0, 4] * edges[2, 1], np.empty(BATCH)
     for k in range(BATCH):
         # Van Oosterom and Strackee's formula; the corners' scalar products are R^2 + s length.
-        below = sides[0, 2, k] * sides[1, 2, k] * sides[2, 2, k]
+        total = sides[0, 2, k] * sides[1, 2, k] * sides[2, 2, k]
         for e in range(3):
-            below += (sides[e, 2, k] ** 2 + sides[e, 1, k] * edges[e, 4]) * sides[(e + 2) % 3, 2, k]
-        local[3, k] = 2 * math.atan2(twice_area * local[2, k], below)
+            total += (sides[e, 2, k] ** 2 + sides[e, 1, k] * edges[e, 4]) * sides[(e + 2) % 3, 2, k]
+        tangent = twice_area * local[2, k] / total
+        below[k], local[3, k] = total, 2 * tangent * _series(-tangent * tangent)
+    for k in range(BATCH):
+        if abs(twice_area * local[2, k]) >= _SMALL * below[k]:
+            local[3, k] = 2 * math.atan2(twice_area * local[2, k], below[k])
     return local, sides
 
 
