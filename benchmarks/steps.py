@@ -15,6 +15,7 @@ import debond
 from debond.model.prepare import prepare
 from debond.model.system import System, condense_model
 from debond.scheme.compliance import Ladder
+from debond.scheme.dense import stepping_threads
 from debond.scheme.march import march, start_run
 
 LIMIT = {"relaxation_time": 1e-9, "time.tolerance": 0.005, "mesh.bond_cells": 16}
@@ -50,10 +51,11 @@ def step_costs(unknowns: int, changes: dict) -> tuple:
             )
         last[:] = time.perf_counter(), new, ladder.factorisations
 
-    march(system, ladder, progress, watch)
-    start = time.perf_counter()
-    ladder.get(7.0, progress.record.state.mass)
-    factorising, product = time.perf_counter() - start, product_seconds(system)
+    with stepping_threads(system.model.unknowns.free):
+        march(system, ladder, progress, watch)
+        start = time.perf_counter()
+        ladder.get(7.0, progress.record.state.mass)
+        factorising, product = time.perf_counter() - start, product_seconds(system)
     stepping = "equal" if case.time.steps else "adaptive, chi = 1e-9"
     medians = (float(np.median(costs[kind])) / product for kind in ("quiet", "changing"))
     counts = f"{ladder.factorisations - 1} in {progress.solves}"

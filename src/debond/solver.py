@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from threadpoolctl import threadpool_limits
-
 from debond.backend import Backend, get_backend
 from debond.case import Case
 from debond.errors import DebondWarning, InputError, RunStopped
@@ -19,11 +17,9 @@ from debond.model.system import condense_model
 from debond.outcome import build_result
 from debond.result import Result
 from debond.scheme.compliance import Ladder
+from debond.scheme.dense import stepping_threads
 from debond.scheme.march import Run, march, start_run
 from debond.store.checkpoint import Checkpoint
-
-# Below this many unknowns, a second thread costs a step more than it saves.
-THREADED_UNKNOWNS = 1500
 
 
 @dataclass(frozen=True)
@@ -92,8 +88,7 @@ def solve_model(
     with stage("condense", "condensing"):
         system = condense_model(model, backend)
     ladder = Ladder(system)
-    threads = 1 if model.unknowns.free < THREADED_UNKNOWNS else None
-    with stage("steps", "stepping"), threadpool_limits(threads), checkpoint.guard():
+    with stage("steps", "stepping"), stepping_threads(model.unknowns.free), checkpoint.guard():
         run = run or start_run(system, ladder, checkpoint.fields)
         march(system, ladder, run, watch)
     ladder.rungs.clear()

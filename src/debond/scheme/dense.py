@@ -1,15 +1,29 @@
-"""Dense symmetric algebra, in place.
+"""Dense symmetric algebra, in place. The large products all go through SciPy's BLAS."""
 
-The large products all go through SciPy's BLAS. NumPy brings a second BLAS with threads of its own, and the
-two slow each other down when calls alternate.
-"""
+from contextlib import AbstractContextManager
+from pathlib import Path
 
 import numpy as np
 from scipy.linalg import blas, lapack
+from threadpoolctl import ThreadpoolController
 
 from debond.arrays import Floats
 
 _BLOCK = 256
+# Below this many unknowns, a second thread costs a step more than it saves.
+THREADED_UNKNOWNS = 1500
+
+
+def stepping_threads(unknowns: int) -> AbstractContextManager[object]:
+    """Leaves threads only to SciPy's BLAS, and only on a large interface.
+
+    NumPy's wheels bring a second BLAS. Its idle threads spin, and make alternating calls three times slower.
+    """
+    pools = ThreadpoolController()
+    if unknowns >= THREADED_UNKNOWNS:
+        paths = [pool["filepath"] for pool in pools.info()]
+        pools = pools.select(filepath=[path for path in paths if {"numpy", "numpy.libs"} & set(Path(path).parts[-3:])])
+    return pools.limit(limits=1)
 
 
 def times(symmetric: Floats, vector: Floats) -> Floats:
