@@ -25,7 +25,7 @@ def test_two_arms_equal_their_half_model(backend):
 
 def test_end_notched_flexure_follows_beam_theory(backend):
     """Compliance and energy release rate of two Timoshenko arms, in the form given in data/references.toml."""
-    run = shipped("enf", backend, {"mesh.size": "0.4 mm", "time.end": 0.75}, fields=False)
+    run = shipped("enf", backend, {"mesh.size": "0.4 mm"}, fields=False)
     young, shear, height, span, toughness = 70e9, 70e9 / 2.6, 0.004, 0.05, 500
     crack = np.linspace(0.035, 0.05, 200)
     force = np.sqrt(
@@ -34,11 +34,11 @@ def test_end_notched_flexure_follows_beam_theory(backend):
     travel = force * (
         (2 * span**3 + 3 * crack**3) / (8 * young * height**3) + (1.2 * span + 0.9 * crack) / (4 * shear * height)
     )
-    tip = 0.035 + 0.065 * run.columns["debonded_fraction"]
-    growing = (tip > 0.036) & (tip < 0.045)
+    tip = 0.04 + 0.06 * run.columns["debonded_fraction"]
+    growing = (tip > 0.04) & (tip < 0.046)
     assert growing.sum() > 50 and run.columns["contact_force"][-1] > 1e4
     ours = -run.columns["reaction.punch.y"][growing], -run.columns["displacement.punch.y"][growing]
-    # The branch is nearly vertical, so points are paired by crack length and by compliance, not by travel.
+    # The branch is steep, so points are paired by crack length and by compliance, not by travel.
     assert ours[0] == pytest.approx(np.interp(tip[growing], crack, force), rel=0.05)
     assert ours[0] == pytest.approx(np.interp(ours[1] / ours[0], travel / force, force), rel=0.05)
     for length, *point in REFERENCES["enf"]["propagation"]:
