@@ -35,6 +35,12 @@ def test_error_bars_in_time_contain_the_closed_form(stepping):
         assert abs(found["value"] - true[name]) <= found["error"] <= 0.1 * true[name], name
 
 
+def test_a_report_does_not_pass_what_has_no_error_bar(tmp_path):
+    table = study_mesh(debond.load_case("strip-shear"), out=tmp_path)
+    assert table.attrs["agreement"]["onset_time"] is True and table.attrs["agreement"]["viscous"] is None
+    assert "<strong>UNDECIDED</strong>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_error_bars_in_space_contain_the_closed_form_and_the_limits_agree(tmp_path):
     """The boundary follows u = t grad(exp(x) cos y), which is in equilibrium, in one step."""
     x = {"rate": 1e-3, "shape": lambda p: np.exp(p[:, 0]) * np.cos(p[:, 1])}

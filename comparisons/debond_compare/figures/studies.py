@@ -83,7 +83,7 @@ def values(table: pd.DataFrame) -> Figure | None:
             ax.set_yscale("log")
         else:
             ax.ticklabel_format(axis="y", useOffset=False)
-            if np.ptp(column) < 1e-4 * abs(column).max():
+            if ax.dataLim.height < 1e-4 * abs(column).max():
                 ax.set_ylim(sorted(column.mean() * np.array([0.999, 1.001])))
         ax.set_ylabel(column_heading(table, name))
     _legend(figure, axes)

@@ -33,7 +33,7 @@ def write_paper(
 
         page = Page(stage, TITLE, "T. Roubíček, C. G. Panagiotopoulos and V. Mantič; their computations, made afresh")
         if comparisons:
-            page.banner("PASS" if passed else "FAIL", f"The backends {'' if passed else 'dis'}agree.", passed)
+            page.banner("PASS" if passed else "FAIL", f"The backends {'' if passed else 'dis'}agree.")
             page.table(Table(("case", "verdict"), [(name, found.verdict) for name, found in comparisons.items()]))
         page.heading("The printed numbers and ours")
         page.table(table)

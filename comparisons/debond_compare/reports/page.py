@@ -24,8 +24,9 @@ class Page:
     formats: Sequence[str] = ("png",)
     blocks: list[dict[str, Any]] = field(default_factory=list)
 
-    def banner(self, word: str, text: str, good: bool) -> None:
-        self.blocks.append({"kind": "banner", "word": word, "text": text, "good": good})
+    def banner(self, word: str, text: str) -> None:
+        tone = {"PASS": "good", "UNDECIDED": "open"}.get(word, "bad")
+        self.blocks.append({"kind": "banner", "word": word, "text": text, "tone": tone})
 
     def heading(self, text: str) -> None:
         self.blocks.append({"kind": "heading", "text": text})

@@ -19,7 +19,7 @@ MOST_JUMPS = 12
 def write_run_report(result: Result, folder: Path) -> None:
     page = Page(folder, result.case.title or "Untitled case", f"{result.backend}: {describe(result.case)}")
     if result.summary["stopped"]:
-        page.banner("STOPPED", result.summary["stopped"], good=False)
+        page.banner("STOPPED", result.summary["stopped"])
     _show(page, {result.backend: result})
     page.write()
 
@@ -27,10 +27,10 @@ def write_run_report(result: Result, folder: Path) -> None:
 def write_comparison_report(comparison: Comparison, folder: Path) -> None:
     case = next(iter(comparison.runs.values())).case
     page = Page(folder, case.title or "Untitled case", describe(case))
-    page.banner("PASS" if comparison.passed else "FAIL", comparison.verdict, comparison.passed)
+    page.banner("PASS" if comparison.passed else "FAIL", comparison.verdict)
     for label, run in comparison.runs.items():
         if run.summary["stopped"]:
-            page.banner("STOPPED", f"{label}: {run.summary['stopped']}", good=False)
+            page.banner("STOPPED", f"{label}: {run.summary['stopped']}")
     page.table(comparison.table())
     _show(page, comparison.runs)
     page.links("Each run has its own report:", {label: f"{label}/report.html" for label in comparison.runs})

@@ -27,9 +27,9 @@ def write_study(case: Case, table: pd.DataFrame, folder: Path) -> None:
         title = f"{table.attrs['study'].capitalize()} study: {case.title or 'untitled case'}"
         page = Page(stage, title, f"Starting from: {describe(case)}", formats=("png", "pdf"))
         if (verdict := tables.verdict(table)) is not None:
-            decided = any(agree is not None for agree in table.attrs["agreement"].values())
-            word = "FAIL" if tables.disagreements(table) else "PASS" if decided else "UNDECIDED"
-            page.banner(word, verdict, good=word == "PASS")
+            reached = {v["quantity"] for v in table.attrs["convergence"] if v["behaviour"] != "not reached"}
+            decided = all(table.attrs["agreement"][name] for name in reached)
+            page.banner("FAIL" if tables.disagreements(table) else "PASS" if decided else "UNDECIDED", verdict)
         for message in (*tables.failures(table), *table.attrs["warnings"]):
             page.warning(message)
         if convergence is not None:

@@ -60,15 +60,11 @@ def minimise(
         least_gap = GAP_TOLERANCE * max(abs(x).max(initial=0), largest_force / system.nodal_stiffness)
         if turn:
             largest_force = max(largest_force, abs(outer[:free]).max(initial=0))
-            rounding = theta * system.largest_stiffness * abs(change).max(initial=0)
-            rounding += glue.largest_stiffness * abs(x).max(initial=0)
             error = abs(residual[:free] - motions @ unbalanced).max(initial=0)
             overlap = np.where(forces > 0, abs(gaps), -gaps).max(initial=0)
             slack = 1 if turn < 2 * REFINEMENTS else 1e3
-            if (
-                error <= slack * (FORCE_TOLERANCE * largest_force + 1e-14 * rounding)
-                and overlap <= 2 * slack * least_gap
-            ):
+            least_force = FORCE_TOLERANCE * largest_force + _force_rounding(system, theta * change, x)
+            if error <= slack * least_force and overlap <= 2 * slack * least_gap:
                 return Equilibrium(change, bulk_change, stretch, gaps, forces, -residual[free:], largest_force)
         if turn == 2 * REFINEMENTS:
             break
@@ -80,9 +76,12 @@ def minimise(
         if found.balance.runaway:
             raise NoEquilibrium(motions @ found.balance.unbalanced)
         change[:free] += found.displacement
-        bulk_change, forces, unbalanced = (
-            times(system.stiffness, change),
-            found.contact_forces,
-            found.balance.unbalanced,
-        )
+        bulk_change = times(system.stiffness, change)
+        forces, unbalanced = found.contact_forces, found.balance.unbalanced
     raise NotSolved
+
+
+def _force_rounding(system: System, in_bulk: Floats, in_glue: Floats) -> float:
+    """The rounding of the nodal forces that these displacements cause."""
+    bulk = system.largest_stiffness * abs(in_bulk).max(initial=0)
+    return float(1e-14 * (bulk + system.model.glue.largest_stiffness * abs(in_glue).max(initial=0)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from debond.arrays import Floats
+from debond.model.glue import Glue
 from debond.model.system import System
 from debond.scheme.dissipation import Bursts, Increments
 from debond.scheme.history import History
@@ -63,36 +64,38 @@ class Record:
         return float(max(work if work > 1e-3 * stored else stored, 1e3 * self.rounding))
 
     def add(self, system: System, time: float, step: Step) -> None:
-        old, new, entry = self.state, step.state, step.entry
+        new, entry, free = step.state, step.entry, system.model.unknowns.free
         viscosity = system.model.case.relaxation_time / step.tau
         moved = strokes(system, new.x, new.p)
-        self.rounding = max(
-            self.rounding, 1e-14 * system.nodal_stiffness * abs(new.x[system.model.unknowns.free :]).max(initial=0) ** 2
-        )
+        self.rounding = max(self.rounding, 1e-14 * system.nodal_stiffness * abs(new.x[free:]).max(initial=0) ** 2)
         self.work += entry.work
         self.largest_work = max(self.largest_work, self.work)
 
-        jumping = self._is_jumping(step, np.concatenate([new.reactions, moved]), system.model.unknowns.free)
+        jumping = self._is_jumping(step, np.concatenate([new.reactions, moved]), free)
+        self._add_dissipation(step, viscosity, jumping)
+        if step.rupture.area:
+            self._add_rupture(system.model.glue, time, step)
+        self.time, self.state = time, new
+        self.stressed = np.concatenate([new.x, new.p]) + viscosity * step.change
+        self._add_row(system, step.tau, entry, step.rupture.area, entry.viscous * jumping, moved)
+
+    def _add_dissipation(self, step: Step, viscosity: float, jumping: bool) -> None:
         collectors = [self.increments]
         if jumping:
-            collectors.append(self.bursts.extend(self.time, step.tau, entry.viscous).increments)
+            collectors.append(self.bursts.extend(self.time, step.tau, step.entry.viscous).increments)
         else:
             self.bursts.close(self.largest_work)
-        if self.maps and entry.viscous > 0:
+        if self.maps and step.entry.viscous > 0:
             weight = math.sqrt(viscosity)
             for increments in collectors:
                 increments.add(weight * step.change, weight * step.change_force)
 
-        rupture = step.rupture
-        if rupture.area:
-            glue = system.model.glue
-            self.debonding_time[rupture.cells, rupture.facets] = time
-            areas = old.bond[rupture.cells, rupture.facets] * glue.cell_areas[rupture.facets]
-            self.broken_energy += rupture.energy
-            self.broken_peak += float(areas @ glue.peak_driving_force(new.stretch, rupture.cells, rupture.facets))
-        self.time, self.state = time, new
-        self.stressed = np.concatenate([new.x, new.p]) + viscosity * step.change
-        self._add_row(system, step.tau, entry, rupture.area, entry.viscous * jumping, moved)
+    def _add_rupture(self, glue: Glue, time: float, step: Step) -> None:
+        cells, facets = step.rupture.cells, step.rupture.facets
+        self.debonding_time[cells, facets] = time
+        areas = self.state.bond[cells, facets] * glue.cell_areas[facets]
+        self.broken_energy += step.rupture.energy
+        self.broken_peak += float(areas @ glue.peak_driving_force(step.state.stretch, cells, facets))
 
     def _is_jumping(self, step: Step, conjugates: Floats, free: int) -> bool:
         """Whether the step dissipates more than its change of the loads can supply.
