@@ -6,6 +6,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 
+SIMPLEX_NAMES = {2: "line", 3: "triangle", 4: "tetra"}  # meshio's, by the number of corners
 # Row i is the facet opposite vertex i, ordered so that its normal leaves a positively oriented cell.
 _FACETS = {2: np.array([[1, 2], [2, 0], [0, 1]]), 3: np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])}
 

@@ -5,23 +5,21 @@ from typing import Any
 import numpy as np
 
 from debond.arrays import Ints
+from debond.casefile.schema import under
 from debond.errors import InputError
 from debond.mesh import Mesh
 from debond.meshing.elements import Block, Elements
 from debond.meshing.mend import mend
+from debond.simplices import SIMPLEX_NAMES
 
 __all__ = ["checked_mesh"]
 
-_SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
-
 
 def checked_mesh(mesh: Mesh, dim: int) -> Mesh:
-    if not isinstance(mesh, Mesh):
-        raise InputError(f"mesh: expected a debond.Mesh, not a {type(mesh).__name__}. For a file, set mesh.file.")
-    try:
+    with under("mesh"):
+        if not isinstance(mesh, Mesh):
+            raise InputError(f"expected a debond.Mesh, not a {type(mesh).__name__}. For a file, set mesh.file.")
         return mend(_elements(mesh, dim), dim)
-    except InputError as error:
-        raise InputError(f"mesh: {error}") from error
 
 
 def _elements(mesh: Mesh, dim: int) -> Elements:
@@ -30,10 +28,10 @@ def _elements(mesh: Mesh, dim: int) -> Elements:
         raise InputError(f"points must be numbers, with a row for each node and {dim} columns.")
     cells = _numbers("cells", mesh.cells, len(points), dim + 1)
     regions = {str(name): _numbers(f"region '{name}'", rows, len(cells)) for name, rows in mesh.regions.items()}
-    blocks = [Block(_SIMPLICES[dim], cells, regions)]
+    blocks = [Block(SIMPLEX_NAMES[dim + 1], cells, regions)]
     for name, facets in mesh.facet_sets.items():
         nodes = _numbers(f"facet set '{name}'", facets, len(points), dim)
-        blocks.append(Block(_SIMPLICES[dim - 1], nodes, {str(name): np.arange(len(nodes))}))
+        blocks.append(Block(SIMPLEX_NAMES[dim], nodes, {str(name): np.arange(len(nodes))}))
     node_sets = {str(name): _numbers(f"node set '{name}'", rows, len(points)) for name, rows in mesh.node_sets.items()}
     return Elements(points.astype(float), blocks, node_sets, tuple(mesh.notes))
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 from debond.result import Result, Snapshot
-
-_CELL_TYPES = {2: "line", 3: "triangle", 4: "tetra"}
+from debond.simplices import SIMPLEX_NAMES
 
 
 def write_fields(result: Result, folder: Path) -> None:
@@ -64,7 +63,7 @@ def _in_space(vectors: Floats) -> Floats:
 
 
 def _write(path: Path, points: Floats, cells: Ints, cell_data: dict, point_data: dict | None = None) -> None:
-    blocks = [(_CELL_TYPES[cells.shape[1]], cells.astype(np.int32))]
+    blocks = [(SIMPLEX_NAMES[cells.shape[1]], cells.astype(np.int32))]
     listed = {name: [np.ascontiguousarray(values)] for name, values in cell_data.items()}
     # Compressing doubles gains little, and takes most of the time on a large mesh.
     meshio.vtu.write(path, meshio.Mesh(_in_space(points), blocks, point_data, listed), compression=None)
