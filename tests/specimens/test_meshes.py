@@ -109,6 +109,7 @@ def test_a_given_mesh_is_mended_like_a_file(backend, variant):
     ("spoil", "words"),
     [
         (lambda mesh: "joint.msh", "expected a debond.Mesh"),
+        (lambda mesh: mesh_shapes({"top": Box((0, 0, 0), (1, 1, 1))}, 1.0), "mesh is 3D, but the case's model is 2D"),
         (lambda mesh: replace(mesh, points=mesh.points.T), "a row for each node"),
         (lambda mesh: replace(mesh, points=mesh.points * np.nan), "NaN"),
         (lambda mesh: replace(mesh, points=mesh.points * [1, 0]), "degenerate"),

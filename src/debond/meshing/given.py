@@ -26,6 +26,9 @@ def _elements(mesh: Mesh, dim: int) -> Elements:
     points = _array(mesh.points)
     if points.dtype.kind not in "iuf" or points.ndim != 2 or points.shape[1] not in (2, 3):
         raise InputError(f"points must be numbers, with a row for each node and {dim} columns.")
+    own = points.shape[1]
+    if own != dim and _array(mesh.cells).shape[1:] == (own + 1,):
+        raise InputError(f"the mesh is {own}D, but the case's model is {dim}D. Change one of them.")
     cells = _numbers("cells", mesh.cells, len(points), dim + 1)
     regions = {str(name): _numbers(f"region '{name}'", rows, len(cells)) for name, rows in mesh.regions.items()}
     blocks = [Block(SIMPLEX_NAMES[dim + 1], cells, regions)]
