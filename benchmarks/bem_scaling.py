@@ -19,10 +19,9 @@ import numpy as np
 import psutil
 from scipy import linalg
 
-from debond.backend import BodySize, ElasticBody, Sites
-from debond.material import Material
-from debond.meshing.boxes import mesh_boxes
-from debond.simplices import boundary_facets
+from debond.backend import BodySize, ElasticBody, Material, Sites
+from debond.mesh.shapes.boxes import mesh_boxes
+from debond.mesh.simplices import boundary_facets
 from debond_bem import backend
 from debond_bem.collocation import assemble
 from debond_bem.layers import layers_of

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import splu
 import debond
 from debond.arrays import Floats
 from debond.model.build import Model
-from debond.model.prepare import prepare
+from debond.preparation import prepare
 from debond_fem.reference import reference_rows
 from debond_fem.reference_problem import write_out
 

@@ -18,10 +18,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spilu, splu
 
-from debond.backend import ElasticBody
-from debond.material import Material
-from debond.meshing.boxes import mesh_boxes
-from debond.simplices import boundary_facets
+from debond.backend import ElasticBody, Material
+from debond.mesh.shapes.boxes import mesh_boxes
+from debond.mesh.simplices import boundary_facets
 from debond_fem.assembly import stiffness_matrix
 from debond_fem.cholesky import eliminate
 from debond_fem.condensation import unknowns

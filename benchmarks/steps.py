@@ -12,11 +12,12 @@ from scipy.linalg import blas
 from timing import python, run, show
 
 import debond
-from debond.model.prepare import prepare
 from debond.model.system import System, condense_model
-from debond.scheme.compliance import Ladder
+from debond.preparation import prepare
 from debond.scheme.dense import stepping_threads
-from debond.scheme.march import march, start_run
+from debond.scheme.inverse import Ladder
+from debond.scheme.operator import StepOperator
+from debond.scheme.staggered.march import march, start_run
 
 LIMIT = {"relaxation_time": 1e-9, "time.tolerance": 0.005, "mesh.bond_cells": 16}
 
@@ -24,7 +25,11 @@ LIMIT = {"relaxation_time": 1e-9, "time.tolerance": 0.005, "mesh.bond_cells": 16
 def product_seconds(system: System) -> float:
     """One product with a matrix of the interface's size. A step uses two matrices, so two take turns."""
     size = system.model.unknowns.free
-    matrices, vector, seconds = [np.asfortranarray(system.stiffness[:size, :size]) for _ in range(2)], np.ones(size), []
+    matrices, vector, seconds = (
+        [np.asfortranarray(StepOperator.of(system, 1.0).matrix()) for _ in range(2)],
+        np.ones(size),
+        [],
+    )
     for turn in range(200):
         start = time.perf_counter()
         blas.dgemv(1.0, matrices[turn % 2], vector)
@@ -54,7 +59,7 @@ def step_costs(unknowns: int, changes: dict) -> tuple:
     with stepping_threads(system.model.unknowns.free):
         march(system, ladder, progress, watch)
         start = time.perf_counter()
-        ladder.get(7.0, progress.record.state.mass)
+        ladder.get(StepOperator.of(system, 1e-6), progress.record.state.weights)
         factorising, product = time.perf_counter() - start, product_seconds(system)
     stepping = "equal" if case.time.steps else "adaptive, chi = 1e-9"
     medians = (float(np.median(costs[kind])) / product for kind in ("quiet", "changing"))

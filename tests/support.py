@@ -9,8 +9,8 @@ import meshio
 import numpy as np
 
 import debond
-from debond.meshing.shapes import Box, mesh_shapes
-from debond.simplices import boundary_facets
+from debond.mesh.shapes.shapes import Box, mesh_shapes
+from debond.mesh.simplices import boundary_facets
 
 ROOT = Path(__file__).parents[1]
 REFERENCES = tomllib.loads((ROOT / "data" / "references.toml").read_text(encoding="utf-8"))

@@ -12,7 +12,7 @@ import pytest
 
 import debond
 import debond_compare
-from debond.sections import Section
+from debond.case.sections import Section
 from debond_cli import main
 from support import ROOT
 

@@ -1,6 +1,6 @@
 """The boundary element backend: collocation with Kelvin's kernels on linear segments and triangles."""
 
-from debond.backend import Backend
+from debond import Backend
 from debond_bem.condensation import condense
 from debond_bem.memory import peak_bytes
 

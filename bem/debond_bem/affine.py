@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.internal import Floats
 from debond_bem.surface import Surface
 
 

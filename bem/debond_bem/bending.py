@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from debond.arrays import Floats
+from debond.internal import Floats
 from debond_bem.polynomials import Monomials, bending_solutions, integrals, round_frame
 from debond_bem.schur import eliminate
 from debond_bem.surface import Surface

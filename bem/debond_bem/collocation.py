@@ -8,7 +8,7 @@ peaks of the interpolation error, and makes a slender beam far too stiff.
 import numpy as np
 from scipy import linalg
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.layers import Layers
 from debond_bem.surface import Surface
 from debond_bem.threads import for_blocks

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Floats, Ints
-from debond.backend import Condensed, ElasticBody
-from debond.errors import InputError
+from debond import Condensed, ElasticBody, InputError
+from debond.internal import Floats, Ints
 from debond_bem.affine import affine_fields
 from debond_bem.bending import bending_error
 from debond_bem.collocation import nodal_forces, traction_map

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Bools, Floats, Ints
-from debond.backend import Sites
+from debond import Sites
+from debond.internal import Bools, Floats, Ints
 from debond_bem.affine import Affine
 from debond_bem.forces import Particular
 from debond_bem.layers import Layers

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from debond.arrays import Floats
-from debond.backend import ElasticBody, SurfaceForce, VolumeForce
+from debond import ElasticBody, SurfaceForce, VolumeForce
+from debond.internal import Floats
 from debond_bem.polynomials import Monomials, integrals, particular_solutions, round_frame
 from debond_bem.shapes import fit_shape, interior_points
 from debond_bem.surface import Surface

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.segments import SegmentLayers
 from debond_bem.surface import Surface
 

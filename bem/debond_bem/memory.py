@@ -1,7 +1,6 @@
 """How much memory a body needs."""
 
-from debond.backend import BodySize, ElasticBody
-from debond.errors import InputError
+from debond import BodySize, ElasticBody, InputError
 
 _BASE = {2: 6e7, 3: 3.5e8}  # blocks of integrals; in 3D numba's compiler too
 

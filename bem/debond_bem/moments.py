@@ -18,7 +18,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 
 BATCH = 48  # n; the compiler vectorises only loops over arrays whose shape it knows
 _SIX, _TEN = (0,) * 6, (0,) * 10

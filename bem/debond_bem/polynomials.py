@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, special
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.surface import Surface
 
 

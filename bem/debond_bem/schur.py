@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.symmetry import with_action
 
 _LOOSE = 1e-9  # a unit rigid motion that moves the held dofs less than this is not stopped by them

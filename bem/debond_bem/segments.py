@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.surface import Surface
 
 Complexes: TypeAlias = NDArray[np.inexact[Any]]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from debond.arrays import Floats
-from debond.errors import InputError
+from debond import InputError
+from debond.internal import Floats
 from debond_bem.polynomials import Monomials
 from debond_bem.surface import Surface
 

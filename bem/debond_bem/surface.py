@@ -8,9 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from debond.arrays import Floats, Ints
-from debond.errors import InputError
-from debond.simplices import area_vectors, label_rows
+from debond import InputError
+from debond.internal import Floats, Ints, area_vectors, label_rows
 
 _FLAT = 1e-9  # a facet this thin, or this near another, in units of the body's size, is degenerate
 

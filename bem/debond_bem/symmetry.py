@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from debond.arrays import Floats
+from debond.internal import Floats
 from debond_bem.affine import Affine
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 
 MAX_THREADS = 8  # each holds a block in memory
 _FEW_BLOCKS = 8  # not worth starting threads for

@@ -4,8 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from debond.arrays import Bools, Ints
-from debond.simplices import label_rows
+from debond.internal import Bools, Ints, label_rows
 from debond_bem.surface import Surface, ridge_corners
 
 # Facets that meet at a smaller angle (in radians; about 19 degrees) stand for a smooth surface. It is not

@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.moments import BATCH, add_layers
 from debond_bem.surface import Surface
 

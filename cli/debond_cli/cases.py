@@ -4,9 +4,7 @@ import sys
 from argparse import Namespace
 
 from debond import InputError, get_backend, load_case, shipped_cases
-from debond.errors import suggest
-from debond.model.prepare import prepare
-from debond.store.folder import staged
+from debond.internal import prepare, staged, suggest
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FINE, show, tell
 from debond_compare.summaries import describe, model_table

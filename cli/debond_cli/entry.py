@@ -42,10 +42,14 @@ def script() -> int:
 def _dispatch(options: argparse.Namespace) -> int:
     # Imported only now, so that `--help` does not wait for NumPy.
     from debond import DebondError
+    from debond.internal import BrokenContract
 
     module, function = options.command.split(":")
     try:
         return int(getattr(importlib.import_module(f"debond_cli.{module}"), function)(options))
+    except BrokenContract as error:
+        tell("error", f"{error} This is a fault in the backend: report it to its authors.")
+        return INTERNAL
     except DebondError as error:
         tell("error", str(error))
         return BAD_INPUT

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from debond import Case, load_case
-from debond.casefile.overrides import parse_value, split_assignment
+from debond.internal import parse_value, split_assignment
 
 
 def case_of(options: Namespace) -> Case:

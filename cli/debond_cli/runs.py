@@ -7,13 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import debond_compare
-from debond import Case, DebondError, InputError, Progress, Result, get_backend, load_result
-from debond.casefile.overrides import split_assignment
-from debond.errors import suggest
-from debond.model.prepare import prepare
-from debond.solver import solve_model
-from debond.store.checkpoint import Checkpoint
-from debond.store.folder import require_writable, writing
+from debond import Case, DebondError, InputError, Progress, Result, get_backend
+from debond.internal import finished_run, prepare, require_writable, solve_model, split_assignment, suggest, writing
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare.comparison import labels
@@ -62,16 +57,16 @@ def _solve(
         _remove(files)
     results = []
     for backend, place, file in zip(backends, places, files, strict=True):
-        checkpoint = Checkpoint(file, model, backend.name, fields)
         # While a run is underway, a result in its folder is from the one before.
         if resume and not underway and (place / "summary.json").exists():
-            results.append(load_result(place))
-            checkpoint.require_same(results[-1].summary["fingerprint"], place)
+            results.append(finished_run(place, model, backend, fields))
             continue
         if resume and not underway:
             tell("note", f"{place} holds no checkpoint, so {backend.name} starts from time 0.")
         with progress_bar(backend.name) as progress:
-            results.append(solve_model(model, backend, checkpoint, resume, progress))
+            results.append(
+                solve_model(model, backend, fields=fields, checkpoint=file, resume=resume, progress=progress)
+            )
     return results
 
 

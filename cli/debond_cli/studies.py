@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from debond import DebondWarning, InputError
-from debond.casefile.overrides import parse_value, split_assignment
+from debond.internal import parse_value, split_assignment
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare import study_grid, study_halving, study_mesh, study_time, study_viscosity

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bempp_check.reference import POISSON, Reference
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_bem.collocation import equations_at
 from debond_bem.layers import Layers, layers_of
 from debond_bem.polynomials import facet_rule

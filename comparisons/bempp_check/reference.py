@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from debond.arrays import Floats, Ints
-from debond.simplices import area_vectors
+from debond.internal import Floats, Ints, area_vectors
 from debond_bem.surface import Surface, surface_of
 
 POISSON = 0.3

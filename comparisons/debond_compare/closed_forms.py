@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from debond import Case, InputError
-from debond.arrays import Floats
+from debond.internal import Floats
 
 
 @dataclass(frozen=True)

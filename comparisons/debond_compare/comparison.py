@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from debond import InputError, Result
-from debond.store.folder import staged, write_json
-from debond.store.results import write_result
+from debond.internal import staged, write_json, write_result
 from debond_compare.metrics import Metric, Tolerances, measure
 from debond_compare.text import Table, file_name, percent
 
@@ -68,7 +67,7 @@ class Comparison:
                 write_result(run, stage / label)
                 write_run_report(run, stage / label)
             write_json(stage / "comparison.json", self._as_json())
-            write_comparison_report(self, stage)
+            write_comparison_report(self.runs, ("PASS" if self.passed else "FAIL", self.verdict), self.table(), stage)
 
     def _as_json(self) -> dict[str, Any]:
         metrics = {

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from debond import Result
-from debond.arrays import Floats, Ints
-from debond.model.domain import format_point
+from debond.internal import Floats, Ints, format_point
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]
         points.append((_ratio(gap[k], peak), where))
     for name, label, gaps, tolerance in (
         ("reaction", "reaction, L1 in time", integrals, tolerances.reaction),
-        ("peak_reaction", "peak reaction", peaks, tolerances.peak_reaction),
+        ("peak_reaction", "peak reaction, vector length", peaks, tolerances.peak_reaction),
         ("reaction_pointwise", "reaction, pointwise", points, None),
     ):
         value, detail = gaps[np.argmax([value for value, _ in gaps])]

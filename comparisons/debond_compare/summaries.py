@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from debond import Backend, Case, Result
-from debond.model.build import Model
-from debond.model.prepare import memory_needed, size_of
+from debond.internal import Model, memory_needed, size_of
 from debond_compare.text import Table, number
 
 # Each figure of a run, with its words and unit; "E" and "F" stand for the units of energy and force.
 QUANTITIES = {
     "steps": ("steps", ""),
-    "peak_reaction": ("peak reaction", "F"),
+    "peak_reaction": ("peak reaction component", "F"),
     "onset_time": ("onset of debonding", "s"),
     "complete_time": ("complete debonding", "s"),
     "work": ("work", "E"),

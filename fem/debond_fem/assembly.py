@@ -7,9 +7,8 @@ import skfem
 from scipy import sparse
 from skfem.models.poisson import mass
 
-from debond.arrays import Floats
-from debond.backend import ElasticBody, SurfaceForce, VolumeForce
-from debond.simplices import area_vectors
+from debond import ElasticBody, SurfaceForce, VolumeForce
+from debond.internal import Floats, area_vectors
 
 __all__ = ["force_vectors", "shape_gradients", "stiffness_matrix"]
 
@@ -23,16 +22,16 @@ def stiffness_matrix(body: ElasticBody) -> sparse.csr_array:
     K is put together from scalar matrices, which scikit-fem assembles many times faster than one vector form.
     """
     basis = _basis(body)
-    lame, shear = body.material.lame, body.material.shear
     axes = range(body.dim)
     product = {}  # [i, j][a, b] = integral of d_i N_a d_j N_b
     for i, j in itertools.combinations_with_replacement(axes, 2):
         product[i, j] = sparse.csr_array(_derivative_product.assemble(basis, i=i, j=j))
         product[j, i] = product[i, j].T.tocsr()
-    laplacian = sum(product[i, i] for i in axes)
-    blocks = [[lame * product[i, j] + shear * product[j, i] for j in axes] for i in axes]
-    for i in axes:
-        blocks[i][i] += shear * laplacian
+    tensor = body.material.tensor
+    blocks = [
+        [sum(tensor[i, j, k, m] * part for (j, m), part in product.items() if tensor[i, j, k, m]) for k in axes]
+        for i in axes
+    ]
     by_node = np.arange(body.points.size).reshape(body.dim, -1).T.ravel()
     return sparse.block_array(blocks, format="csr")[by_node][:, by_node].sorted_indices()
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from threadpoolctl import ThreadpoolController
 
-from debond.arrays import Floats, Ints
+from debond.internal import Floats, Ints
 from debond_fem.dissection import dissect
 
 __all__ = ["Elimination", "eliminate"]

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, sparse
 
-from debond.arrays import Floats, Ints
-from debond.backend import Condensed, ElasticBody
-from debond.errors import InputError
+from debond import Condensed, ElasticBody, InputError
+from debond.internal import Floats, Ints
 from debond_fem.assembly import force_vectors, stiffness_matrix
 from debond_fem.cholesky import eliminate
 from debond_fem.fields import P1Fields

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Bools, Floats, Ints
+from debond.internal import Bools, Floats, Ints
 
 __all__ = ["Piece", "dissect"]
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Floats
-from debond.backend import ElasticBody, Sites
+from debond import ElasticBody, Sites
+from debond.internal import Floats
 from debond_fem.assembly import shape_gradients
 from debond_fem.cholesky import Elimination
 

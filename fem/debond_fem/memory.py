@@ -2,7 +2,7 @@
 
 import math
 
-from debond.backend import BodySize
+from debond import BodySize
 
 __all__ = ["peak_bytes"]
 

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from debond import Case, InputError, Mesh, RunStopped
-from debond.arrays import Floats
-from debond.model.build import Model
-from debond.model.prepare import prepare
+from debond.internal import Floats, Model, prepare
 
 if TYPE_CHECKING:
     import pandas as pd

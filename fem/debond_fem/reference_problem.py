@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Floats, Ints
-from debond.model.build import Model
+from debond.internal import Floats, Ints, Model
 from debond_fem.assembly import force_vectors, stiffness_matrix
 
 # Barycentric points of equal weight that integrate quadratics exactly on a segment and on a triangle.
@@ -27,7 +26,7 @@ class BulkProblem:
     fixed: Ints  # prescribed dofs, one of each tied group
     patterns: Floats  # (fixed, amplitudes)
     gaps: sparse.csr_array  # (gaps, dofs)
-    jumps: sparse.csr_array  # (cells * points * d, dofs): the local jump at each Gauss point
+    separations: sparse.csr_array  # (cells * points * d, dofs): the local separation at each Gauss point
     moduli: Floats  # (cells, d, d)
     areas: Floats  # (cells,)
 
@@ -37,13 +36,13 @@ class BulkProblem:
         blocks = np.repeat(self.moduli * (bond * self.areas / dim)[:, None, None], dim, axis=0)
         steps = np.arange(len(blocks) + 1)
         weights = sparse.bsr_array((blocks, steps[:-1], steps), shape=(len(blocks) * dim,) * 2)
-        return sparse.csr_array(self.jumps.T @ (weights @ self.jumps))
+        return sparse.csr_array(self.separations.T @ (weights @ self.separations))
 
     def mean_energies(self, u: Floats, components: slice = slice(None)) -> Floats:
-        """Each cell's mean of `[u].K[u] / 2`, over these components of the jump."""
+        """Each cell's mean of `[u].K[u] / 2`, over these components of the separation."""
         dim = self.moduli.shape[1]
-        jump = (self.jumps @ u).reshape(-1, dim, dim)[:, :, components]
-        return np.einsum("cqi,cij,cqj->c", jump, self.moduli[:, components, components], jump) / (2 * dim)
+        separation = (self.separations @ u).reshape(-1, dim, dim)[:, :, components]
+        return np.einsum("cqi,cij,cqj->c", separation, self.moduli[:, components, components], separation) / (2 * dim)
 
 
 def write_out(model: Model) -> BulkProblem:
@@ -70,7 +69,7 @@ def write_out(model: Model) -> BulkProblem:
         fixed=fixed,
         patterns=model.supports.patterns[fixed].toarray(),
         gaps=_diagonal(contact.normals[:, None]) @ differences(contact.nodes, contact.facing),
-        jumps=_diagonal(local) @ differences(facets.nodes.ravel(), facets.facing.ravel()),
+        separations=_diagonal(local) @ differences(facets.nodes.ravel(), facets.facing.ravel()),
         moduli=np.repeat(model.glue.moduli, cells, axis=0),
         areas=np.repeat(facets.areas / cells, cells),
     )

@@ -5,26 +5,24 @@ Only the names in `__all__` are public. The submodules may change in any release
 
 from debond.backend import (
     Backend,
-    BodySize,
     Condensed,
     ElasticBody,
     Fields,
+    Material,
     Sites,
     SurfaceForce,
     VolumeForce,
     backend_names,
     get_backend,
 )
-from debond.case import Case
-from debond.casefile.reader import load_case, shipped_cases
-from debond.errors import DebondError, DebondWarning, InputError, RunStopped
-from debond.loads import Load
-from debond.material import Material
-from debond.mesh import Mesh
-from debond.result import Result
-from debond.sections import Body, BodyForce, Displacement, Interface, Meshing, Time, Traction
-from debond.solver import Progress, solve
-from debond.store.results import load_result
+from debond.case.case import Case
+from debond.case.loads import Load
+from debond.case.reader import load_case, shipped_cases
+from debond.case.sections import Body, BodyForce, Displacement, Interface, Meshing, Time, Traction
+from debond.errors import DebondError, DebondWarning, InputError
+from debond.mesh.mesh import BodySize, Mesh
+from debond.solver import Progress, RunStopped, solve
+from debond.store.result import Result, load_result
 
 __all__ = [
     "Backend",

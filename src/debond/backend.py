@@ -11,9 +11,43 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Protocol
 
+import numpy as np
+
 from debond.arrays import Bools, Floats, Ints
+from debond.case.case import Kinematics
 from debond.errors import InputError, suggest
-from debond.material import Material
+from debond.mesh.mesh import BodySize
+
+
+@dataclass(frozen=True)
+class Material:
+    """Stress is `lame tr(e) I + 2 shear e` in the model's own dimension."""
+
+    young: float
+    poisson: float
+    model: Kinematics
+
+    @property
+    def shear(self) -> float:
+        return self.young / (2 * (1 + self.poisson))
+
+    @property
+    def lame(self) -> float:
+        """Lamé's first constant; in plane stress, the reduced one that acts in the plane."""
+        nu = self.poisson
+        return 2 * self.shear * nu / (1 - nu if self.model == "plane-stress" else 1 - 2 * nu)
+
+    @property
+    def tensor(self) -> Floats:
+        """C (d, d, d, d) in Pa, with `stress_ij = C_ijkl strain_kl`."""
+        eye = np.eye(3 if self.model == "3d" else 2)
+        pairs = np.multiply.outer(eye, eye)
+        return self.lame * pairs + self.shear * (pairs.transpose(0, 2, 1, 3) + pairs.transpose(0, 2, 3, 1))
+
+    def stress(self, strain: Floats) -> Floats:
+        """Stress (..., d, d) in Pa from strain (..., d, d)."""
+        trace = np.einsum("...ii", strain)[..., None, None]
+        return self.lame * trace * np.eye(strain.shape[-1]) + 2 * self.shear * strain
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,23 +121,13 @@ class Condensed:
 
 
 @dataclass(frozen=True)
-class BodySize:
-    """A body's counts, which may be estimates made before it is meshed."""
-
-    dim: int
-    nodes: int
-    cells: int
-    facets: int  # on the boundary
-    kept: int  # dofs
-
-
-@dataclass(frozen=True)
 class Backend:
     """What an entry point of the group `debond.backends` names."""
 
     name: str
     condense: Callable[[ElasticBody], Condensed]
     memory: Callable[[BodySize], float] | None = None  # peak bytes that a body of this size needs
+    unsupported: Callable[[ElasticBody], str | None] | None = None  # why it cannot take this body, with the cure
 
 
 def backend_names() -> list[str]:

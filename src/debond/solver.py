@@ -6,20 +6,22 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from debond.backend import Backend, get_backend
-from debond.case import Case
-from debond.errors import DebondWarning, InputError, RunStopped
-from debond.mesh import Mesh
+from debond.case.case import Case
+from debond.errors import DebondError, DebondWarning, InputError
+from debond.mesh.mesh import Mesh
 from debond.model.build import Model
-from debond.model.prepare import prepare
 from debond.model.system import condense_model
-from debond.outcome import build_result
-from debond.result import Result
-from debond.scheme.compliance import Ladder
+from debond.preparation import prepare
+from debond.results.assemble import assemble, recover_fields
 from debond.scheme.dense import stepping_threads
-from debond.scheme.march import Run, march, start_run
-from debond.store.checkpoint import Checkpoint
+from debond.scheme.inverse import Ladder
+from debond.scheme.staggered.march import Run, march, start_run
+from debond.store.checkpoint import Checkpoint, require_same
+from debond.store.fingerprint import fingerprint
+from debond.store.result import Result, load_result
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class Progress:
 
     stage: str
     fraction: float | None = None
+
+
+class RunStopped(DebondError):
+    """The run ended early, or missed its tolerance. `result` holds the steps that were done."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 def solve(
@@ -53,7 +63,7 @@ def solve(
         raise InputError("resume=True needs the checkpoint file to go on from.")
     engine = get_backend(backend)
     model = prepare(case, [engine], mesh)
-    result = solve_model(model, engine, Checkpoint(checkpoint, model, engine.name, fields), resume, progress)
+    result = solve_model(model, engine, fields=fields, checkpoint=checkpoint, resume=resume, progress=progress)
     for message in result.summary["warnings"]:
         warnings.warn(message, DebondWarning, stacklevel=2)
     if result.summary["stopped"]:
@@ -64,12 +74,15 @@ def solve(
 def solve_model(
     model: Model,
     backend: Backend,
-    checkpoint: Checkpoint,
+    *,
+    fields: bool,
+    checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """As `solve`, but warnings and an early stop are only noted in the summary."""
     tell = progress or (lambda _: None)
+    saver = Checkpoint(checkpoint, fingerprint(model, backend.name, fields))
     timings: dict[str, float] = {}
 
     @contextmanager
@@ -80,21 +93,27 @@ def solve_model(
         timings[name] = time.perf_counter() - start
 
     def watch(run: Run) -> None:
-        checkpoint.offer(run)
+        saver.offer(run)
         label = "stepping" if model.case.time.steps else f"stepping, pass {run.passes}"
         tell(Progress(label, run.record.time / model.case.time.end))
 
-    run = checkpoint.load() if resume else None
+    run = saver.load() if resume else None
     with stage("condense", "condensing"):
         system = condense_model(model, backend)
     ladder = Ladder(system)
-    with stage("steps", "stepping"), stepping_threads(model.unknowns.free), checkpoint.guard():
-        run = run or start_run(system, ladder, checkpoint.fields)
+    with stage("steps", "stepping"), stepping_threads(model.unknowns.free), saver.guard():
+        run = run or start_run(system, ladder, fields)
         march(system, ladder, run, watch)
     ladder.rungs.clear()
     with stage("fields", "recovering fields"):
-        result = build_result(system, run, backend.name)
-    result.summary["effort"]["factorisations"] = ladder.factorisations
-    result.summary["timings"] = timings
-    result.summary["fingerprint"] = checkpoint.fingerprint
+        bulk = recover_fields(system, run.record) if fields else None
+    effort = {"passes": run.passes, "solves": run.solves, "factorisations": ladder.factorisations}
+    about = {"effort": effort, "timings": timings, "fingerprint": saver.fingerprint}
+    return Result(**vars(assemble(system, run.record, bulk, backend.name, run.stopped, about)))
+
+
+def finished_run(folder: Path, model: Model, backend: Backend, fields: bool) -> Result:
+    """The result in this folder, which must be what `solve_model` would give."""
+    result = load_result(folder)
+    require_same(result.summary["fingerprint"], fingerprint(model, backend.name, fields), folder)
     return result

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from debond.backend import ElasticBody, Sites, SurfaceForce
-from debond.material import Material
-from debond.simplices import area_vectors, boundary_facets, signed_volumes
+from debond.backend import ElasticBody, Material, Sites, SurfaceForce
+from debond.mesh.simplices import area_vectors, boundary_facets, signed_volumes
 
 MODELS = ["plane-strain", "plane-stress", "3d"]
 NONE = np.zeros(0, dtype=int)

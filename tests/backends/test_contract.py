@@ -21,7 +21,7 @@ from backends.bodies import (
     rigid_motions,
 )
 from debond.backend import BodySize, Sites, SurfaceForce, VolumeForce
-from debond.simplices import signed_volumes
+from debond.mesh.simplices import signed_volumes
 
 
 def left(points):

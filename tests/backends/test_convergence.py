@@ -19,9 +19,8 @@ from backends.bodies import (
     shell,
     strain_of,
 )
-from debond.backend import VolumeForce
-from debond.material import Material
-from debond.simplices import signed_volumes
+from debond.backend import Material, VolumeForce
+from debond.mesh.simplices import signed_volumes
 
 
 def left(points):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from backends.bodies import awkward, grid
-from debond.simplices import boundary_facets
+from debond.mesh.simplices import boundary_facets
 from debond_bem.affine import affine_fields
 from debond_bem.collocation import equations_at, nodal_forces, traction_map
 from debond_bem.layers import layers_of

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import debond
-from debond.model import prepare
+from debond import preparation as prepare
 from support import solve
 
 SHEAR = debond.shipped_cases()["strip-shear"].read_text(encoding="utf-8")

@@ -1,7 +1,7 @@
 import pytest
 
-from debond.casefile.tables import read_table
 from debond.errors import InputError
+from debond.text.tables import read_table
 
 RAMP = ((0.0, 0.0), (1.5, 0.00025))
 

@@ -1,7 +1,7 @@
 import pytest
 
-from debond.casefile.text import read_text
 from debond.errors import DebondWarning, InputError
+from debond.text.encodings import read_text
 
 TEXT = 'title = "Prüfung 剥離"\nrate = "3 µm/s"\n'
 

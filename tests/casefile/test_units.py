@@ -2,8 +2,8 @@ import numpy as np
 import pint
 import pytest
 
-from debond.casefile.units import UNIT_NAMES, to_si, unit_factor
 from debond.errors import InputError
+from debond.text.units import UNIT_NAMES, to_si, unit_factor
 
 
 @pytest.mark.parametrize(

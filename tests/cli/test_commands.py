@@ -181,7 +181,7 @@ def test_resuming_a_comparison_is_not_confused_by_older_output(monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("debond.solver.build_result", interrupt)
+        patch.setattr("debond.solver.assemble", interrupt)
         assert main(changed) == 3
     assert debond.load_result("debond-out/bar/fem").summary["steps"] == 40
     assert main([*changed, "--resume"]) == 0

@@ -3,9 +3,8 @@
 import numpy as np
 import skfem
 
-from debond.backend import ElasticBody, Sites, SurfaceForce, VolumeForce
-from debond.material import Material
-from debond.simplices import boundary_facets, signed_volumes
+from debond.backend import ElasticBody, Material, Sites, SurfaceForce, VolumeForce
+from debond.mesh.simplices import boundary_facets, signed_volumes
 
 SUPPORTS = ["clamp", "grip", "floating", "no kept", "pin", "dependent", "all fixed", "whole boundary"]
 

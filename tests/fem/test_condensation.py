@@ -8,11 +8,10 @@ import pytest
 import skfem
 from skfem.models.elasticity import linear_elasticity
 
-from debond.backend import BodySize, ElasticBody, SurfaceForce, VolumeForce
+from debond.backend import BodySize, ElasticBody, Material, SurfaceForce, VolumeForce
 from debond.errors import InputError
-from debond.material import Material
-from debond.meshing.boxes import mesh_boxes
-from debond.simplices import area_vectors, boundary_facets, signed_volumes
+from debond.mesh.shapes.boxes import mesh_boxes
+from debond.mesh.simplices import area_vectors, boundary_facets, signed_volumes
 from debond_fem import backend, fields
 from debond_fem.assembly import force_vectors, stiffness_matrix
 from fem.blocks import SUPPORTS, assert_close, block, random_sites

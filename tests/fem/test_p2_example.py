@@ -11,7 +11,7 @@ import pytest
 
 import debond
 import debond_fem
-from debond.simplices import area_vectors, signed_volumes
+from debond.mesh.simplices import area_vectors, signed_volumes
 from fem.blocks import SUPPORTS, assert_close, block, random_sites
 
 FOLDER = Path(__file__).parents[2] / "examples" / "p2_backend"

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from debond.errors import InputError
-from debond.meshing.files import read_mesh
-from debond.simplices import area_vectors, boundary_facets, signed_volumes
+from debond.mesh.formats.files import read_mesh
+from debond.mesh.simplices import area_vectors, boundary_facets, signed_volumes
 
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [0, 1, 0], [1, 1, 0], [2, 1, 0]], dtype=float)
 TRIANGLES = np.array([[0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 4]])

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from debond.meshing.refine import refine
-from debond.meshing.shapes import Box, mesh_shapes
-from debond.simplices import boundary_facets, signed_volumes
+from debond.mesh.refine import refine
+from debond.mesh.shapes.shapes import Box, mesh_shapes
+from debond.mesh.simplices import boundary_facets, signed_volumes
 
 
 def as_set(facets):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from debond.errors import InputError
-from debond.meshing.shapes import Box, Polygon, estimate_sizes, mesh_shapes
-from debond.simplices import area_vectors, boundary_facets, signed_volumes
+from debond.mesh.shapes.shapes import Box, Polygon, estimate_sizes, mesh_shapes
+from debond.mesh.simplices import area_vectors, boundary_facets, signed_volumes
 
 SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
 

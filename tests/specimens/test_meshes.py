@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import debond
-from debond.meshing.shapes import Box, mesh_shapes
-from debond.simplices import cell_facets
+from debond.mesh.shapes.shapes import Box, mesh_shapes
+from debond.mesh.simplices import cell_facets
 from debond_compare import assert_energy_balance
 from support import ALUMINIUM, GLUE, assert_same_history, make_case, solve, two_layers, write_strip
 

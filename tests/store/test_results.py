@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import debond
-from debond.store import results
+from debond.store import result as results
 from support import COARSE, ROOT, assert_same_history, shipped, solve, two_layers
 
 

@@ -12,8 +12,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import KDTree
 
 from debond import Result
-from debond.arrays import Floats, Ints
-from debond.simplices import area_vectors
+from debond.internal import Floats, Ints, area_vectors
 from debond_compare.figures.canvas import WIDTH, Runs, Unit, dashes, legend, panels, quantity, shades, some
 from debond_compare.text import plot_text
 

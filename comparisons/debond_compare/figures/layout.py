@@ -8,10 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from debond.arrays import Floats
-from debond.backend import SurfaceForce
-from debond.loads import AXES, sample
-from debond.model.build import Model
+from debond import SurfaceForce
+from debond.internal import AXES, Floats, Model, sample
 from debond_compare.figures.canvas import COLOURS, WIDTH, Unit, panels, some
 from debond_compare.text import plot_text
 

@@ -9,8 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
-from debond.arrays import Floats, Ints
-from debond.result import Bulk
+from debond.internal import Bulk, Floats, Ints
 from debond_compare.figures.canvas import WIDTH, Runs, Unit, panels
 from debond_compare.metrics import nearest
 from debond_compare.text import plot_text

@@ -8,8 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from debond.arrays import Floats
-from debond.simplices import boundary_facets
+from debond.internal import Floats, boundary_facets
 from debond_compare.figures.canvas import COLOURS, WIDTH, Runs, Unit, panel_list, quantity, run_style, some
 from debond_compare.text import plot_text
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from debond import Case, Result, load_case
-from debond.arrays import Floats
+from debond.internal import Floats
 from debond_compare.closed_forms import Bar
 from debond_compare.comparison import Comparison, compare
 from debond_compare.figures.canvas import COLOURS, Runs, dashes, legend, panels, quantity, shades

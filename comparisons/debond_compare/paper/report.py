@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from debond import Progress, get_backend
-from debond.store.folder import staged
+from debond.internal import staged
 from debond_compare.comparison import labels
 from debond_compare.paper.bar import show_bar
 from debond_compare.paper.runs import Solver

@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from debond import Backend, Case, Progress, RunStopped
-from debond.casefile.reader import data_folder
-from debond.model.prepare import prepare
-from debond.solver import solve_model
-from debond.store.checkpoint import Checkpoint
+from debond.internal import data_folder, prepare, solve_model
 from debond_compare.comparison import labels
 from debond_compare.figures.canvas import Runs
 
@@ -31,7 +28,7 @@ class Solver:
         """The paper's own settings draw warnings, which the report explains instead."""
         model, runs = prepare(case, self.backends), {}
         for label, backend in zip(labels([backend.name for backend in self.backends]), self.backends, strict=True):
-            runs[label] = solve_model(model, backend, Checkpoint(None, model, backend.name, fields))
+            runs[label] = solve_model(model, backend, fields=fields)
             if runs[label].summary["stopped"]:
                 raise RunStopped(runs[label].summary["stopped"], runs[label])
         return runs

@@ -3,8 +3,7 @@
 import os
 
 from debond import Result
-from debond.store.folder import staged
-from debond.store.results import write_result
+from debond.internal import staged, write_result
 
 
 def save_report(result: Result, folder: str | os.PathLike[str]) -> None:

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from debond import Backend, Result
-from debond.model.build import Model
-from debond_compare.comparison import Comparison
+from debond.internal import Model
 from debond_compare.figures import curves, interface, maps, shapes
 from debond_compare.figures.canvas import Runs, per_thickness, quantity
 from debond_compare.figures.layout import layout
@@ -24,16 +23,16 @@ def write_run_report(result: Result, folder: Path) -> None:
     page.write()
 
 
-def write_comparison_report(comparison: Comparison, folder: Path) -> None:
-    case = next(iter(comparison.runs.values())).case
+def write_comparison_report(runs: Runs, banner: tuple[str, str], metrics: Table, folder: Path) -> None:
+    case = next(iter(runs.values())).case
     page = Page(folder, case.title or "Untitled case", describe(case))
-    page.banner("PASS" if comparison.passed else "FAIL", comparison.verdict)
-    for label, run in comparison.runs.items():
+    page.banner(*banner)
+    for label, run in runs.items():
         if run.summary["stopped"]:
             page.banner("STOPPED", f"{label}: {run.summary['stopped']}")
-    page.table(comparison.table())
-    _show(page, comparison.runs)
-    page.links("Each run has its own report:", {label: f"{label}/report.html" for label in comparison.runs})
+    page.table(metrics)
+    _show(page, runs)
+    page.links("Each run has its own report:", {label: f"{label}/report.html" for label in runs})
     page.write()
 
 

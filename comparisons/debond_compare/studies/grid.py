@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from debond import Case, InputError
-from debond.casefile.overrides import split_key
-from debond.casefile.schema import as_keys
+from debond.internal import as_keys, split_key
 from debond_compare.studies.sweep import Options, Sweep, finish, table_of
 
 if TYPE_CHECKING:

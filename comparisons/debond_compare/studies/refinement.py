@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from debond import Case, InputError
-from debond.model.prepare import case_mesh
+from debond.internal import case_mesh
 from debond_compare.convergence import grid_convergence
 from debond_compare.studies.sweep import Options, Row, Sweep, finish, table_of
 

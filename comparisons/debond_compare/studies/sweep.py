@@ -13,11 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypedDict
 
 from debond import Backend, Case, InputError, Mesh, Progress, get_backend
-from debond.casefile.schema import as_keys
-from debond.loads import sample
-from debond.model.prepare import case_mesh, prepare
-from debond.store.fingerprint import digest
-from debond.store.folder import replacing, require_writable
+from debond.internal import as_keys, case_mesh, digest, prepare, replacing, require_writable, sample
 from debond_compare.studies.executors import Processes, threads_per_job
 from debond_compare.studies.worker import Job, failure, memo, run_job
 from debond_compare.summaries import QUANTITIES
@@ -183,7 +179,7 @@ def finish(sweep: Sweep, kind: str, table: pd.DataFrame, axis: str, keys: Sequen
     """Writes the study's folder, if it has one. `axis` is the column to plot against."""
     table.attrs |= {"study": kind, "axis": axis, "keys": list(keys), "dim": sweep.case.dim}
     if sweep.out is not None:
-        from debond_compare.reports.studies import write_study
+        from debond_compare.studies.report import write_study
 
         write_study(sweep.case, table, Path(sweep.out))
     return table

@@ -7,8 +7,7 @@ import warnings
 from typing import TYPE_CHECKING, Unpack
 
 from debond import Case, DebondWarning, InputError
-from debond.casefile.schema import under
-from debond.casefile.units import to_si
+from debond.internal import to_si, under
 from debond_compare.studies.sweep import Options, Row, Sweep, finish, table_of
 
 if TYPE_CHECKING:

@@ -10,10 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from debond import Backend, Case, Condensed, DebondError, ElasticBody, Mesh, Result, get_backend
-from debond.model.prepare import case_mesh, prepare_on
-from debond.solver import solve_model
-from debond.store.checkpoint import Checkpoint
-from debond.store.fingerprint import body_digest
+from debond.internal import body_digest, case_mesh, prepare_on, solve_model
 from debond_compare.summaries import figures_of
 
 MEMO_BYTES = 1e9
@@ -69,7 +66,7 @@ def run_job(job: Job) -> dict[str, Any]:
         remembering = replace(backend, condense=partial(memo.condense, job.study, backend))
         with threadpool_limits(job.threads):
             model = prepare_on(job.case, [backend], job.mesh or case_mesh(job.case, [backend]))
-            return _row(solve_model(model, remembering, Checkpoint(None, model, backend.name, fields=False)))
+            return _row(solve_model(model, remembering, fields=False))
     except Exception as error:
         return failure(error)
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.backend import ElasticBody
-from debond.case import Case
-from debond.casefile.schema import key_path
-from debond.material import Material
-from debond.mesh import Mesh
+from debond.backend import ElasticBody, Material
+from debond.case.case import Case
+from debond.errors import key_path
+from debond.mesh.mesh import Mesh
 from debond.model.contact import Contact, place_contact
 from debond.model.domain import Domain, split_bodies
 from debond.model.forces import Force, place_forces

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from debond.arrays import Floats, Ints
-from debond.case import Case
-from debond.casefile.schema import bad_key
+from debond.case.case import Case
+from debond.errors import bad_key
 from debond.model.domain import components, format_point
-from debond.model.glue import jump_rows
+from debond.model.glue import separation_rows
 from debond.model.interfaces import InterfaceFacets
 from debond.model.unknowns import Unknowns
 
@@ -50,7 +50,7 @@ def place_contact(
     np.add.at(normals, side, openings * shares[:, None])
     areas = np.linalg.norm(normals, axis=1)
     normals /= areas[:, None]
-    gap_map = jump_rows(nodes[first], facing[first], normals, unknowns.nodal)
+    gap_map = separation_rows(nodes[first], facing[first], normals, unknowns.nodal)
 
     # A gap that no free dof can change is no constraint, but the supports must leave it open.
     movable = abs(gap_map[:, : unknowns.free]).sum(axis=1) > 1e-6

@@ -8,11 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from debond.arrays import Floats, Ints
-from debond.case import Case
-from debond.casefile.schema import bad_key
-from debond.errors import suggest
-from debond.mesh import Mesh
-from debond.simplices import area_vectors, cell_facets, label_rows
+from debond.case.case import Case
+from debond.errors import bad_key, suggest
+from debond.mesh.mesh import Mesh
+from debond.mesh.simplices import area_vectors, cell_facets, label_rows
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from debond.backend import SurfaceForce, VolumeForce
-from debond.case import Case
-from debond.casefile.schema import Key, under
-from debond.loads import AXES, Load, sample
+from debond.case.case import Case
+from debond.case.loads import AXES, Load, sample
+from debond.case.sections import BodyForce, Traction
+from debond.errors import Key, under
+from debond.mesh.simplices import signed_volumes
 from debond.model.domain import Domain
 from debond.model.selection import Picker
-from debond.sections import BodyForce, Traction
-from debond.simplices import signed_volumes
 
 
 @dataclass(frozen=True, eq=False)

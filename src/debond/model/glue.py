@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from debond.arrays import Floats, Ints
-from debond.case import Case
-from debond.casefile.schema import under
-from debond.errors import InputError
-from debond.loads import sample
+from debond.case.case import Case
+from debond.case.loads import sample
+from debond.errors import InputError, under
+from debond.laws.mode_mix import mixed_toughness
 from debond.model.interfaces import InterfaceFacets
 
 
@@ -35,7 +35,7 @@ def bond_cell_corners(dim: int, count: int) -> Floats:
 class Glue:
     """A *stretch* (a, i, f) is `sqrt(K) [u]` at the facets' corners, so its square is twice the energy."""
 
-    jump_map: sparse.csr_array  # x -> local jump (a, i, f), flattened
+    separation_map: sparse.csr_array  # x -> local separation (a, i, f), flattened
     stretch_map: sparse.csr_array  # x -> stretch, flattened
     moduli: Floats  # K (f, i, i)
     corners: Floats  # (c, corner, a)
@@ -49,7 +49,7 @@ class Glue:
         return int(self.corners.shape[1])
 
     @cached_property
-    def _cell_mass(self) -> Floats:
+    def cell_weights(self) -> Floats:
         """Each cell's mean of the products of the facet's hat functions (c, a * b)."""
         simplex = (1 + np.eye(self.dim)) / (self.dim * (self.dim + 1))
         return (self.corners.mT @ simplex @ self.corners).reshape(len(self.corners), -1)
@@ -67,26 +67,26 @@ class Glue:
         """The order of the glue's stiffness at a node."""
         return float((abs(self.moduli).max(axis=(1, 2)) * self.cell_areas).max(initial=0) * len(self.corners))
 
-    def jump(self, x: Floats) -> Floats:
-        return (self.jump_map @ x).reshape(self.dim, self.dim, -1)
+    def separation(self, x: Floats) -> Floats:
+        return (self.separation_map @ x).reshape(self.dim, self.dim, -1)
 
     def stretch(self, x: Floats) -> Floats:
         return (self.stretch_map @ x).reshape(self.dim, self.dim, -1)
 
-    def mass(self, bond: Floats) -> Floats:
+    def weights(self, bond: Floats) -> Floats:
         """Each facet's integral (a, b, f) of z times the products of its hat functions."""
-        return (self._cell_mass.T @ bond * self.cell_areas).reshape(self.dim, self.dim, -1)
+        return (self.cell_weights.T @ bond * self.cell_areas).reshape(self.dim, self.dim, -1)
 
-    def force(self, mass: Floats, stretch: Floats) -> Floats:
+    def force(self, weights: Floats, stretch: Floats) -> Floats:
         """The gradient (x,) of the adhesive's energy."""
-        return self._force_map @ np.einsum("abf,bif->aif", mass, stretch).ravel()
+        return self._force_map @ np.einsum("abf,bif->aif", weights, stretch).ravel()
 
-    def energy(self, mass: Floats, stretch: Floats) -> float:
-        return float(np.vdot(mass, np.einsum("aif,bif->abf", stretch, stretch))) / 2
+    def energy(self, weights: Floats, stretch: Floats) -> float:
+        return float(np.vdot(weights, np.einsum("aif,bif->abf", stretch, stretch))) / 2
 
     def driving_force(self, stretch: Floats) -> Floats:
         """Each cell's mean (c, f) of `[u].K[u] / 2`."""
-        return self._cell_mass @ (np.einsum("aif,bif->abf", stretch, stretch) / 2).reshape(self.dim**2, -1)
+        return self.cell_weights @ (np.einsum("aif,bif->abf", stretch, stretch) / 2).reshape(self.dim**2, -1)
 
     def peak_driving_force(self, stretch: Floats, cells: Ints, facets: Ints) -> Floats:
         """The largest value of `[u].K[u] / 2` on each of these cells."""
@@ -94,15 +94,14 @@ class Glue:
         return (at_corners**2).sum(axis=2).max(axis=1) / 2
 
     def toughness(self, x: Floats) -> Floats:
-        """`alpha (1 + tan^2((1 - lambda) psi))` (c, f), with psi from each cell's mean energies."""
+        """Each cell's toughness (c, f), at the mode mix of its mean energies."""
         if not self._mixed_mode:
             return self.mode_one_toughness
-        jump = self.jump(x)
-        normal = self.driving_force(jump[:, :1]) * self.moduli[:, 0, 0]
-        slips = np.einsum("aif,fij,bjf->abf", jump[:, 1:], self.moduli[:, 1:, 1:], jump[:, 1:])
-        tangential = self._cell_mass @ slips.reshape(self.dim**2, -1) / 2
-        angle = np.arctan2(np.sqrt(abs(tangential)), np.sqrt(abs(normal)))
-        return self.mode_one_toughness * (1 + np.tan((1 - self.sensitivity) * angle) ** 2)
+        separation = self.separation(x)
+        normal = self.driving_force(separation[:, :1]) * self.moduli[:, 0, 0]
+        slips = np.einsum("aif,fij,bjf->abf", separation[:, 1:], self.moduli[:, 1:, 1:], separation[:, 1:])
+        tangential = self.cell_weights @ slips.reshape(self.dim**2, -1) / 2
+        return mixed_toughness(self.mode_one_toughness, self.sensitivity, normal, tangential)
 
     @cached_property
     def _facet_rows(self) -> tuple[Ints, Floats]:
@@ -118,13 +117,13 @@ class Glue:
         values[facet[place], rows.row // facets, slot[place]] = rows.data
         return entries, values.reshape(facets, self.dim, self.dim, -1)
 
-    def stiffness(self, mass: Floats, free: int) -> tuple[Ints, Floats]:
+    def stiffness(self, weights: Floats, free: int) -> tuple[Ints, Floats]:
         """The Hessian of the energy on the first `free` entries of x: those it touches, and its block there."""
-        facets = np.flatnonzero(mass.any(axis=(0, 1)))
+        facets = np.flatnonzero(weights.any(axis=(0, 1)))
         if len(facets) == 0:
             return facets, np.zeros((0, 0))
         entries, rows = (array[facets] for array in self._facet_rows)
-        blocks = np.einsum("faik,fail->fkl", rows, np.einsum("abf,fbil->fail", mass[:, :, facets], rows))
+        blocks = np.einsum("faik,fail->fkl", rows, np.einsum("abf,fbil->fail", weights[:, :, facets], rows))
         touched, place = np.unique(np.minimum(entries, free), return_inverse=True)
         size, inside = len(touched), np.count_nonzero(touched < free)
         summed = np.bincount((place[:, :, None] * size + place[:, None]).ravel(), blocks.ravel(), size * size)
@@ -148,19 +147,19 @@ def spread_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: spar
         toughness[:, here] = values.reshape(len(corners), -1)
     levels, axes = np.linalg.eigh(moduli)
     root = np.sqrt(np.maximum(levels, 0))[:, :, None] * axes.mT
-    jump, stretch = (_at_corners(facets, frames, nodal) for frames in (facets.frames, root @ facets.frames))
-    return Glue(jump, stretch, moduli, corners, facets.areas / len(corners), toughness, sensitivity, bond)
+    separation, stretch = (_at_corners(facets, frames, nodal) for frames in (facets.frames, root @ facets.frames))
+    return Glue(separation, stretch, moduli, corners, facets.areas / len(corners), toughness, sensitivity, bond)
 
 
 def _at_corners(facets: InterfaceFacets, frames: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
-    """The map from x to `frames @ jump` at every corner (a, i, f), flattened."""
+    """The map from x to `frames @ separation` at every corner (a, i, f), flattened."""
     dim = frames.shape[1]
     nodes, facing = (np.repeat(side.T, dim, axis=0).ravel() for side in (facets.nodes, facets.facing))
     directions = np.tile(frames.transpose(1, 0, 2).reshape(-1, dim), (dim, 1))
-    return jump_rows(nodes, facing, directions, nodal)
+    return separation_rows(nodes, facing, directions, nodal)
 
 
-def jump_rows(nodes: Ints, facing: Ints, directions: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
+def separation_rows(nodes: Ints, facing: Ints, directions: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
     """The map (k, x) to `directions . (u[nodes] - u[facing])`; a facing node of -1 is at rest."""
     count, dim = directions.shape
     dofs = np.maximum(np.stack([nodes, facing], axis=1), 0)[:, :, None] * dim + np.arange(dim)

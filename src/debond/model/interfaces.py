@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.arrays import Floats, Ints
-from debond.case import Case
-from debond.casefile.schema import Key, bad_key
+from debond.case.case import Case
+from debond.case.sections import Interface
+from debond.errors import Key, bad_key
 from debond.model.domain import components, format_point
 from debond.model.selection import Picker
-from debond.sections import Interface
 
 _REMESH = "Mesh both sides with the same nodes (in Gmsh: BooleanFragments, or Coherence)."
 
 
 @dataclass(frozen=True, eq=False)
 class InterfaceFacets:
-    """The facets of all interfaces. The jump is `u[nodes] - u[facing]`, and `frames @ jump` is local."""
+    """The facets of all interfaces. The separation is `u[nodes] - u[facing]`, and `frames @ separation` is local."""
 
     facets: Ints  # (f,) rows of the domain's facets
     owner: Ints  # (f,) position of the interface in the case

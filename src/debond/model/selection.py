@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from debond.arrays import Bools, Ints
-from debond.casefile.schema import Key, bad_key, key_path
-from debond.errors import suggest
-from debond.loads import AXES
-from debond.mesh import Mesh
+from debond.case.loads import AXES
+from debond.case.selectors import Coordinates, Selector
+from debond.errors import Key, bad_key, key_path, suggest
+from debond.mesh.mesh import Mesh
+from debond.mesh.simplices import label_rows
 from debond.model.domain import Domain, find_group, format_point
 from debond.model.joints import Joints
-from debond.selectors import Coordinates, Selector
-from debond.simplices import label_rows
 
 _INSIDE = "Glue and loads lie on boundaries: split the region in two there, and use an interface `between` them."
 

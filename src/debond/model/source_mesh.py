@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from debond.case import Case
-from debond.casefile.schema import bad_key, under
-from debond.casefile.units import unit_factor
-from debond.mesh import Mesh
-from debond.meshing.shapes import Box, Polygon, mesh_shapes
-from debond.selectors import Coordinates
+from debond.case.case import Case
+from debond.case.selectors import Coordinates
+from debond.errors import bad_key, under
+from debond.mesh.mesh import Mesh
+from debond.mesh.shapes.shapes import Box, Polygon, mesh_shapes
+from debond.text.units import unit_factor
 
 
 def shapes_of(case: Case) -> dict[str, Box | Polygon]:
@@ -28,7 +28,7 @@ def source_mesh(case: Case) -> Mesh:
         return mesh_shapes(shapes_of(case), case.mesh.size, marks)
     if case.mesh.file is None:
         raise bad_key(("mesh", "file"), 'missing. Add file = "joint.msh", or give each body a box or a polygon.')
-    from debond.meshing.files import read_mesh
+    from debond.mesh.formats.files import read_mesh
 
     with under("mesh", "file"):
         return read_mesh(Path(case.mesh.file), case.dim, unit_factor(case.mesh.unit, "m") if case.mesh.unit else 1)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from debond.arrays import Bools, Floats, Ints
-from debond.case import Case
-from debond.casefile.schema import bad_key, key_path, under
-from debond.loads import AXES, Load, sample
+from debond.case.case import Case
+from debond.case.loads import AXES, Load, sample
+from debond.errors import bad_key, key_path, under
 from debond.model.domain import format_point
 from debond.model.selection import Picker
 

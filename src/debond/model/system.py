@@ -5,21 +5,34 @@ from functools import cached_property
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
 from debond.backend import Backend, Condensed, Fields
-from debond.casefile.schema import in_source
-from debond.errors import DebondError
+from debond.errors import BrokenContract, in_source
 from debond.model.build import Model, Part
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One part's stiffness. S is the sum of all of them."""
+
+    x: Ints  # increasing, so the free dofs come first
+    free: int  # how many of them are free
+    stiffness: Floats  # (x, x), symmetric
 
 
 @dataclass(frozen=True, eq=False)
 class System:
     model: Model
-    stiffness: Floats  # S (x, x)
+    blocks: tuple[Block, ...]  # one for each part
     load: Floats  # B (x, p)
     compliance: Floats  # C (p, p)
     fields: tuple[Fields, ...]  # one for each part
     diagnostics: dict[str, float]  # the largest of each over the parts
+
+    @property
+    def size(self) -> int:
+        """The length of x."""
+        return len(self.load)
 
     @cached_property
     def nodal_stiffness(self) -> float:
@@ -27,7 +40,7 @@ class System:
 
     @cached_property
     def largest_stiffness(self) -> float:
-        return float(max(self.nodal_stiffness, abs(self.stiffness[: self.model.unknowns.free]).max(initial=0)))
+        return float(max(self.nodal_stiffness, *(abs(b.stiffness[: b.free]).max(initial=0) for b in self.blocks)))
 
     @cached_property
     def load_extents(self) -> Floats:
@@ -38,26 +51,31 @@ class System:
     def rigid_stretches(self) -> list[Floats]:
         """The glue's stretch under each rigid motion that the supports allow."""
         motions = self.model.unknowns.motions
-        return [
-            self.model.glue.stretch(x) for x in np.pad(motions.T, ((0, 0), (0, len(self.stiffness) - len(motions))))
-        ]
+        return [self.model.glue.stretch(x) for x in np.pad(motions.T, ((0, 0), (0, self.size - len(motions))))]
 
 
 def condense_model(model: Model, backend: Backend) -> System:
     size, forces = model.unknowns.nodal.shape[1], len(model.forces)
-    stiffness, load, compliance = np.zeros((size, size)), np.zeros((size, forces)), np.zeros((forces, forces))
-    fields, diagnostics = [], dict[str, float]()
+    load, compliance = np.zeros((size, forces)), np.zeros((forces, forces))
+    blocks, fields, diagnostics = [], [], dict[str, float]()
     for part in model.parts:
         with in_source(model.case.source):
             condensed = backend.condense(part.body)
         _check_contract(backend, part, condensed)
-        np.add.at(stiffness, np.ix_(part.x, part.x), condensed.stiffness)
+        blocks.append(_block(part, condensed.stiffness, model.unknowns.free))
         np.add.at(load, np.ix_(part.x, part.p), condensed.load)
         compliance[np.ix_(part.p, part.p)] += condensed.compliance
         fields.append(condensed.fields)
         for name, value in condensed.diagnostics.items():
             diagnostics[name] = max(float(value), diagnostics.get(name, -np.inf))
-    return System(model, (stiffness + stiffness.T) / 2, load, compliance, tuple(fields), diagnostics)
+    return System(model, tuple(blocks), load, compliance, tuple(fields), diagnostics)
+
+
+def _block(part: Part, stiffness: Floats, free: int) -> Block:
+    x, place = np.unique(part.x, return_inverse=True)  # two of a part's nodes may be tied through another part
+    summed = np.zeros((len(x), len(x)))
+    np.add.at(summed, np.ix_(place, place), stiffness)
+    return Block(x, int(x.searchsorted(free)), (summed + summed.T) / 2)
 
 
 def _check_contract(backend: Backend, part: Part, condensed: Condensed) -> None:
@@ -66,11 +84,11 @@ def _check_contract(backend: Backend, part: Part, condensed: Condensed) -> None:
     for name, shape in {"stiffness": (x, x), "load": (x, p), "compliance": (p, p)}.items():
         matrix = getattr(condensed, name)
         if np.shape(matrix) != shape or not np.isfinite(matrix).all():
-            raise DebondError(f"{blame}: `{name}` must be a finite array of shape {shape}.")
+            raise BrokenContract(f"{blame}: `{name}` must be a finite array of shape {shape}.")
     matrix = condensed.stiffness
     scale = max(np.abs(matrix).max(initial=0), nodal_stiffness(part))
     if np.abs(matrix - matrix.T).max(initial=0) > 1e-8 * scale:
-        raise DebondError(f"{blame}: `stiffness` must be symmetric.")
+        raise BrokenContract(f"{blame}: `stiffness` must be symmetric.")
 
 
 def nodal_stiffness(part: Part) -> float:

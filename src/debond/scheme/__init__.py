@@ -1,1 +1,1 @@
-"""The staggered scheme on the condensed bodies: contact, bond update, ledger and step control."""
+"""Time stepping on the condensed bodies: the ledger, the contact solver, and the schemes that use them."""

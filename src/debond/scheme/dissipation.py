@@ -43,7 +43,7 @@ class Increments:
 
 
 @dataclass
-class Burst:
+class LoggedJump:
     """Consecutive steps that dissipate faster than the loads can supply."""
 
     time: float
@@ -53,20 +53,20 @@ class Burst:
 
 
 @dataclass
-class Bursts:
-    listed: list[Burst] = field(default_factory=list)
-    current: Burst | None = None
+class JumpLog:
+    listed: list[LoggedJump] = field(default_factory=list)
+    current: LoggedJump | None = None
     mass: float = 0.0
 
-    def extend(self, start: float, tau: float, energy: float) -> Burst:
-        self.current = self.current or Burst(start)
+    def extend(self, start: float, tau: float, energy: float) -> LoggedJump:
+        self.current = self.current or LoggedJump(start)
         self.current.duration += tau
         self.current.energy += energy
         self.mass += energy
         return self.current
 
     def close(self, work: float) -> None:
-        """Ends the current burst. `work` is the largest so far."""
+        """Ends the current jump. `work` is the largest so far."""
         if self.current is not None:
-            self.listed = [burst for burst in (*self.listed, self.current) if burst.energy >= LISTED_JUMP * work]
+            self.listed = [jump for jump in (*self.listed, self.current) if jump.energy >= LISTED_JUMP * work]
             self.current = None

@@ -1,59 +1,85 @@
-"""The energy ledger: what a step stores, dissipates, is given, and loses."""
+"""The energy ledger, and what an accepted step hands to the record."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
 from debond.model.system import System
 from debond.scheme.state import State
 
+DISSIPATIONS = ("viscous", "debonding")
+LOSSES = ("bulk", "adhesive", "contact", "overshoot")
 
-class Entry(NamedTuple):
-    """One step's energies. The four losses are computed on their own; their sum is the residuum's fall."""
 
-    viscous: float
-    debonding: float
-    work: float
-    loss_bulk: float  # a(du, du) / 2
-    loss_adhesive: float  # integral z_old [du].K[du] / 2
-    loss_contact: float  # contact forces times the old gaps
-    loss_overshoot: float  # integral (z_old - z) ([u].K[u] / 2 - alpha)
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One step's energies by name. The losses are computed on their own; their sum is the residuum's fall."""
+
+    energies: dict[str, float]  # "work", and each of DISSIPATIONS
+    losses: dict[str, float]  # each of LOSSES
+
+    @classmethod
+    def zero(cls) -> "Entry":
+        return cls(dict.fromkeys((*DISSIPATIONS, "work"), 0.0), dict.fromkeys(LOSSES, 0.0))
 
     @property
     def loss(self) -> float:
-        return self.loss_bulk + self.loss_adhesive + self.loss_contact + self.loss_overshoot
+        return sum(self.losses.values())
+
+    def columns(self) -> dict[str, float]:
+        return self.energies | {f"loss_{name}": loss for name, loss in self.losses.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A change du of the bodies' displacement."""
+
+    change: Floats  # [dx, dp]
+    force: Floats  # [S dx, C dp]
+
+    @classmethod
+    def of(cls, system: System, dx: Floats, bulk_change: Floats, dp: Floats) -> "Motion":
+        return cls(np.concatenate([dx, dp]), np.concatenate([bulk_change, system.compliance @ dp]))
+
+    @property
+    def square(self) -> float:
+        """a(du, du)."""
+        return max(float(self.change @ self.force), 0.0)
+
+    def work(self, system: System, new: State) -> float:
+        """What the reactions and the loads of `new` do on this motion."""
+        dx, dp = self.change[: system.size], self.change[system.size :]
+        return float(new.reactions @ dx[system.model.unknowns.free :] + new.loads @ strokes(system, dx, dp))
+
+
+@dataclass(frozen=True, eq=False)
+class Rupture:
+    """The bond cells that a step breaks, and integrals over them weighted with the bond that they lose."""
+
+    cells: Ints
+    facets: Ints
+    area: float = 0.0
+    energy: float = 0.0  # of `[u].K[u] / 2`
+    peak: float = 0.0  # the same with each cell's largest value
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    tau: float
+    state: State
+    entry: Entry
+    rupture: Rupture
+    motions: tuple[tuple[float, Motion], ...]  # the viscous energy is the sum of `factor * a(du, du)`
+    stressed: Floats  # [x, p] of v = u + chi u', which carries the stress
 
 
 def stored_energies(system: System, state: State) -> tuple[float, float]:
     """In the bulk and in the adhesive."""
     bulk = (state.x @ state.bulk_force + state.p @ system.compliance @ state.p) / 2
-    return float(bulk), system.model.glue.energy(state.mass, state.stretch)
+    return float(bulk), system.model.glue.energy(state.weights, state.stretch)
 
 
 def strokes(system: System, x: Floats, p: Floats) -> Floats:
     """The work (forces,) of each force pattern at unit amplitude on this displacement."""
     return x @ system.load + system.compliance @ p
-
-
-def book(
-    system: System,
-    old: State,
-    new: State,
-    change: Floats,
-    strain: float,
-    viscosity: float,
-    paid: float,
-    released: float,
-) -> Entry:
-    """`strain` is a(du, du), `viscosity` chi / tau, and the broken glue `paid` and `released` so much."""
-    free = system.model.unknowns.free
-    return Entry(
-        viscous=viscosity * strain,
-        debonding=float(paid),
-        work=float(new.reactions @ change[free:] + new.loads @ strokes(system, change, new.p - old.p)),
-        loss_bulk=strain / 2,
-        loss_adhesive=system.model.glue.energy(old.mass, new.stretch - old.stretch),
-        loss_contact=float(new.contact_forces @ np.maximum(old.gaps, 0)),
-        loss_overshoot=float(released - paid),
-    )

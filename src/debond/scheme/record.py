@@ -1,18 +1,17 @@
 """What is kept of the accepted steps: the history, snapshots, debonding times and dissipation."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from debond.arrays import Floats
-from debond.model.glue import Glue
 from debond.model.system import System
-from debond.scheme.dissipation import Bursts, Increments
+from debond.scheme.dissipation import LISTED_JUMP, Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
-from debond.scheme.ledger import Entry, stored_energies, strokes
+from debond.scheme.ledger import Entry, Step, stored_energies, strokes
 from debond.scheme.state import State
-from debond.scheme.step import Step
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +33,10 @@ class Record:
     stressed: Floats
     debonding_time: Floats  # (cells, facets), NaN while a cell holds
     largest_conjugates: Floats  # so far: the reactions, then the forces' strokes
-    history: History = field(default_factory=lambda: History(np.zeros((0, 0))))
+    history: History = field(default_factory=History)
     frames: list[Frame] = field(default_factory=list)
     increments: Increments = field(default_factory=Increments)
-    bursts: Bursts = field(default_factory=Bursts)
+    jumps: JumpLog = field(default_factory=JumpLog)
     time: float = 0.0
     work: float = 0.0
     largest_work: float = 0.0
@@ -49,7 +48,7 @@ class Record:
     def start(cls, system: System, state: State, maps: bool) -> "Record":
         conjugates = np.zeros(len(state.reactions) + len(state.p))
         record = cls(maps, state, np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan), conjugates)
-        record._add_row(system, 0.0, Entry(*[0.0] * len(Entry._fields)), 0.0, 0.0, strokes(system, state.x, state.p))
+        record._add_row(system, 0.0, Entry.zero(), 0.0, 0.0, strokes(system, state.x, state.p))
         return record
 
     @property
@@ -63,39 +62,35 @@ class Record:
         stored = history.column("stored_bulk")[0] + history.column("stored_adhesive")[0]
         return float(max(work if work > 1e-3 * stored else stored, 1e3 * self.rounding))
 
+    def listed_jumps(self) -> list[LoggedJump]:
+        return [jump for jump in self.jumps.listed if jump.energy >= LISTED_JUMP * self.largest_work]
+
     def add(self, system: System, time: float, step: Step) -> None:
-        new, entry, free = step.state, step.entry, system.model.unknowns.free
-        viscosity = system.model.case.relaxation_time / step.tau
+        new, entry, rupture, free = step.state, step.entry, step.rupture, system.model.unknowns.free
         moved = strokes(system, new.x, new.p)
         self.rounding = max(self.rounding, 1e-14 * system.nodal_stiffness * abs(new.x[free:]).max(initial=0) ** 2)
-        self.work += entry.work
+        self.work += entry.energies["work"]
         self.largest_work = max(self.largest_work, self.work)
 
         jumping = self._is_jumping(step, np.concatenate([new.reactions, moved]), free)
-        self._add_dissipation(step, viscosity, jumping)
-        if step.rupture.area:
-            self._add_rupture(system.model.glue, time, step)
-        self.time, self.state = time, new
-        self.stressed = np.concatenate([new.x, new.p]) + viscosity * step.change
-        self._add_row(system, step.tau, entry, step.rupture.area, entry.viscous * jumping, moved)
+        self._add_dissipation(step, jumping)
+        if len(rupture.cells):
+            self.debonding_time[rupture.cells, rupture.facets] = time
+            self.broken_energy += rupture.energy
+            self.broken_peak += rupture.peak
+        self.time, self.state, self.stressed = time, new, step.stressed
+        self._add_row(system, step.tau, entry, rupture.area, entry.energies["viscous"] * jumping, moved)
 
-    def _add_dissipation(self, step: Step, viscosity: float, jumping: bool) -> None:
-        collectors = [self.increments]
+    def _add_dissipation(self, step: Step, jumping: bool) -> None:
+        viscous, collectors = step.entry.energies["viscous"], [self.increments]
         if jumping:
-            collectors.append(self.bursts.extend(self.time, step.tau, step.entry.viscous).increments)
+            collectors.append(self.jumps.extend(self.time, step.tau, viscous).increments)
         else:
-            self.bursts.close(self.largest_work)
-        if self.maps and step.entry.viscous > 0:
-            weight = math.sqrt(viscosity)
-            for increments in collectors:
-                increments.add(weight * step.change, weight * step.change_force)
-
-    def _add_rupture(self, glue: Glue, time: float, step: Step) -> None:
-        cells, facets = step.rupture.cells, step.rupture.facets
-        self.debonding_time[cells, facets] = time
-        areas = self.state.bond[cells, facets] * glue.cell_areas[facets]
-        self.broken_energy += step.rupture.energy
-        self.broken_peak += float(areas @ glue.peak_driving_force(step.state.stretch, cells, facets))
+            self.jumps.close(self.largest_work)
+        if self.maps and viscous > 0:
+            for increments, (viscosity, motion) in itertools.product(collectors, step.motions):
+                weight = math.sqrt(viscosity)
+                increments.add(weight * motion.change, weight * motion.force)
 
     def _is_jumping(self, step: Step, conjugates: Floats, free: int) -> bool:
         """Whether the step dissipates more than its change of the loads can supply.
@@ -104,27 +99,21 @@ class Record:
         To start a jump, a step must outdo the largest forces so far, as a reaction may just be passing zero.
         """
         self.largest_conjugates = np.maximum(self.largest_conjugates, abs(conjugates))
-        driven = abs(np.concatenate([step.change[free : len(step.state.x)], step.state.loads - self.state.loads]))
-        if self.bursts.current is None:
+        driven = abs(np.concatenate([step.state.x[free:] - self.state.x[free:], step.state.loads - self.state.loads]))
+        if self.jumps.current is None:
             supply = float(self.largest_conjugates @ driven) + 1e-14 * self.largest_work
         else:
-            supply = float(abs(conjugates) @ driven) + 1e-9 * self.bursts.current.energy
-        return step.entry.viscous > (1 + 1e-6) * supply
+            supply = float(abs(conjugates) @ driven) + 1e-9 * self.jumps.current.energy
+        return step.entry.energies["viscous"] > (1 + 1e-6) * supply
 
     def _add_row(self, system: System, tau: float, entry: Entry, broken: float, jumped: float, moved: Floats) -> None:
-        state = self.state
-        least_gap = state.gaps.min() if len(state.gaps) else 0.0
-        leading = (
-            self.time,
-            tau,
-            *stored_energies(system, state),
-            broken,
-            jumped,
-            least_gap,
-            state.contact_forces.sum(),
-        )
-        amplitudes = state.x[system.model.unknowns.free :]
-        self.history.append(np.concatenate([leading + entry, amplitudes, state.reactions, moved]))
+        state, model = self.state, system.model
+        row = {"time": self.time, "tau": tau, "broken": broken, "jumped": jumped}
+        row["gap_min"] = state.gaps.min() if len(state.gaps) else 0.0
+        row["contact_force"] = state.contact_forces.sum()
+        row["stored_bulk"], row["stored_adhesive"] = stored_energies(system, state)
+        vectors = {"amplitudes": state.x[model.unknowns.free :], "reactions": state.reactions, "strokes": moved}
+        self.history.append(row | entry.columns(), vectors)
 
     def take_frame(self) -> None:
         """Keeps the present state, once."""

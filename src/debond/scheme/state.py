@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from debond.arrays import Floats
+from debond.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,5 +20,13 @@ class State:
     bulk_force: Floats  # S x
     stretch: Floats
     gaps: Floats
-    mass: Floats  # the glue's, for this bond
+    weights: Floats  # the glue's, for this bond
     largest_force: float  # so far; the scale of rounding
+
+
+def rest_state(system: System) -> State:
+    model = system.model
+    x, p, gaps = np.zeros(system.size), np.zeros(len(model.forces)), np.zeros(len(model.contact.nodes))
+    glue, loads = model.glue, model.schedule.at(0)[1]
+    bond, reactions = glue.initial_bond, x[model.unknowns.free :]
+    return State(x, p, loads, bond, gaps, reactions, x, glue.stretch(x), gaps, glue.weights(bond), 0.0)

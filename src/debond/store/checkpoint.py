@@ -10,29 +10,35 @@ from importlib import metadata
 from pathlib import Path
 
 from debond.errors import InputError
-from debond.model.build import Model
-from debond.scheme.control import AdaptiveSteps, EqualSteps
-from debond.scheme.dissipation import Burst, Bursts, Increments
+from debond.scheme.dissipation import Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
-from debond.scheme.march import Run
 from debond.scheme.record import Frame, Record
+from debond.scheme.staggered.control import AdaptiveSteps, EqualSteps
+from debond.scheme.staggered.march import Run
 from debond.scheme.state import State
 from debond.store.archive import DAMAGE, read_archive, write_archive
-from debond.store.fingerprint import fingerprint
 from debond.store.folder import replacing
 
 INTERVAL = 2.0  # seconds between saves, at least; saving never takes more than a twentieth of the run
 _AGAIN = "or start again without --resume."
-_CLASSES = (Run, EqualSteps, AdaptiveSteps, Record, State, History, Frame, Increments, Burst, Bursts)
+_CLASSES = (Run, EqualSteps, AdaptiveSteps, Record, State, History, Frame, Increments, LoggedJump, JumpLog)
+
+
+def require_same(saved: str, fingerprint: str, place: Path) -> None:
+    """Refuses to go on from another run's checkpoint or result."""
+    if saved != fingerprint:
+        raise InputError(
+            f"The case, its mesh, the backend or --history-only has changed since {place} was saved. "
+            f"Undo the change, {_AGAIN}"
+        )
 
 
 class Checkpoint:
     """With no path, it saves nothing."""
 
-    def __init__(self, path: str | os.PathLike[str] | None, model: Model, backend: str, fields: bool) -> None:
+    def __init__(self, path: str | os.PathLike[str] | None, fingerprint: str) -> None:
         self.path = None if path is None else Path(path)
-        self.fields = fields
-        self.fingerprint = fingerprint(model, backend, fields)
+        self.fingerprint = fingerprint
         self._due = 0.0
         self._interrupted = False
 
@@ -47,15 +53,8 @@ class Checkpoint:
             raise InputError(f"{self.path} is damaged or from another release. Restore it, {_AGAIN}") from error
         if version != metadata.version("debond"):
             raise InputError(f"{self.path} was saved by debond {version}. Resume with that release, {_AGAIN}")
-        self.require_same(identity, self.path)
+        require_same(identity, self.fingerprint, self.path)
         return run
-
-    def require_same(self, saved: str, place: Path) -> None:
-        if saved != self.fingerprint:
-            raise InputError(
-                f"The case, its mesh, the backend or --history-only has changed since {place} was saved. "
-                f"Undo the change, {_AGAIN}"
-            )
 
     def offer(self, run: Run) -> None:
         """Saves the run if it is time to, if it is finished, or if Ctrl-C was pressed."""

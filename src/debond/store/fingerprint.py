@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from debond.backend import ElasticBody, SurfaceForce
-from debond.casefile.schema import as_keys
-from debond.loads import sample
+from debond.case.loads import sample
+from debond.case.schema import as_keys
 from debond.model.build import Model
 
 

@@ -1,0 +1,1 @@
+"""The tables of a case, their checks, and the TOML reader."""

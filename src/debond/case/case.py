@@ -1,0 +1,153 @@
+"""One problem description, for every backend."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from debond.case.loads import Load, Profile
+from debond.case.overrides import override
+from debond.case.schema import Section, as_keys, not_negative, whole
+from debond.case.sections import Body, BodyForce, Displacement, Interface, Loading, Meshing, Time, Traction
+from debond.case.selectors import Coordinates
+from debond.errors import Key, bad_key, in_source, suggest, under
+
+CASE_FORMAT = 1
+Kinematics: TypeAlias = Literal["plane-strain", "plane-stress", "3d"]
+
+
+class Case(Section):
+    """A case with the keys of the TOML format. Plain numbers are SI; strings carry a unit."""
+
+    format: Annotated[int, whole(1)] = CASE_FORMAT
+    title: str = ""
+    model: Kinematics = Field(description='model = "plane-strain" (or "plane-stress", "3d")')
+    relaxation_time: Annotated[float, not_negative("s")] = Field(description='relaxation_time = "10 ms"')
+    initial: Literal["equilibrium", "rest"] = "equilibrium"
+    body: dict[str, Body] = Field(description="[body.strip] with box, young and poisson")
+    interface: dict[str, Interface] = Field(default_factory=dict)
+    displacement: dict[str, Displacement] = Field(default_factory=dict)
+    traction: dict[str, Traction] = Field(default_factory=dict)
+    body_force: dict[str, BodyForce] = Field(default_factory=dict)
+    time: Time = Field(description="[time] with end = 1.5")
+    mesh: Meshing = Field(default_factory=Meshing)
+    _source: str | None = PrivateAttr(default=None)
+
+    def __init__(self, /, **keys: Any) -> None:
+        # Checked first, because a newer format may have keys that this release does not know.
+        if isinstance(keys.get("format"), int) and keys["format"] > CASE_FORMAT:
+            raise bad_key("format", f"is {keys['format']}; this release reads {CASE_FORMAT}. Upgrade debond.")
+        super().__init__(**keys)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and dict(self) == dict(other)
+
+    @property
+    def dim(self) -> int:
+        return 3 if self.model == "3d" else 2
+
+    @property
+    def source(self) -> str | None:
+        """The file or shipped name that the case came from."""
+        return self._source
+
+    def updated(self, changes: Mapping[str, Any]) -> "Case":
+        """A copy with keys changed as by `--set`, such as `{"mesh.size": "2 mm"}`; None removes a key."""
+        keys = as_keys(self)
+        with in_source(self.source):
+            for path, value in changes.items():
+                override(keys, path, value)
+        return case_from_keys(keys, self.source)
+
+    def sections(self) -> Iterator[tuple[Key, Interface | Loading]]:
+        """Every interface and load, with its key."""
+        for kind in ("interface", "displacement", "traction", "body_force"):
+            for name, section in getattr(self, kind).items():
+                yield (kind, name), section
+
+    def loads(self) -> Iterator[tuple[Key, Load]]:
+        """Every load component, with its key."""
+        for key, section in self.sections():
+            if isinstance(section, Loading):
+                yield from (((*key, axis), load) for axis, load in section.components.items())
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.body:
+            raise bad_key("body", "is empty. Add a table such as [body.strip].")
+        if not any(self.loads()):
+            raise bad_key("displacement", "the case has no load. Add a displacement, traction or body_force.")
+        if self.relaxation_time == 0 and self.time.steps is None:
+            raise bad_key(
+                ("time", "steps"),
+                "is needed when relaxation_time is 0: without viscosity the residuum of a jump does not fall "
+                "with the step, so no tolerance can be met. Set time.steps, or relaxation_time = 1e-9.",
+            )
+        if self.dim == 3 and math.isqrt(self.mesh.bond_cells) ** 2 != self.mesh.bond_cells:
+            raise bad_key(("mesh", "bond_cells"), "must be a square number in 3D: 1, 4, 9, 16, ...")
+        for name, body in self.body.items():
+            with under("body", name):
+                _check_name(name)
+                self._check_shape(body)
+        for key, section in self.sections():
+            with under(*key):
+                _check_name(str(key[1]))
+                self._check_bodies(section)
+                self._check_axes(section)
+        return self
+
+    def _check_shape(self, body: Body) -> None:
+        if body.box is None and body.polygon is None:
+            if body.region is None and len(self.body) > 1:
+                raise bad_key("region", "missing. Each of several bodies needs a box, a polygon or a region.")
+            if self.mesh.size is not None:
+                raise bad_key("box", "missing. Give a box or a polygon, or use mesh.file in place of mesh.size.")
+            return
+        key = "box" if body.box is not None else "polygon"
+        if self.mesh.file is not None:
+            raise bad_key(key, "cannot be mixed with mesh.file. Remove it; `region` picks a part of the file.")
+        if self.mesh.size is None:
+            raise bad_key(key, 'needs an element size. Add [mesh] with size = "1 mm", say.')
+        if body.box is not None:
+            if [len(corner) for corner in body.box] != [self.dim] * 2:
+                raise bad_key(key, f"must be [lower corner, upper corner], with {self.dim} coordinates each.")
+        elif self.dim == 3:
+            raise bad_key(key, "is 2D only. In 3D use a box or a mesh file.")
+        elif any(len(point) != 2 for loop in (body.polygon or (), *body.holes) for point in loop):
+            raise bad_key(key, "must list points [x, y], and so must each hole.")
+
+    def _check_bodies(self, section: Interface | Loading) -> None:
+        between = getattr(section, "between", None)
+        for name in between or [section.body]:
+            if name is not None and name not in self.body:
+                key = "between" if between else "body"
+                raise bad_key(key, f"there is no body '{name}'. {suggest(name, self.body, 'bodies')}")
+
+    def _check_axes(self, section: Interface | Loading) -> None:
+        if isinstance(section, Interface):
+            section.moduli(self.dim)
+        if self.dim == 3:
+            return
+        toughness = getattr(section, "toughness", None)
+        uses_z = {
+            "z": getattr(section, "z", None) is not None,
+            "on": any(isinstance(part, Coordinates) and part.z for part in getattr(section, "on", None) or ()),
+            "toughness": isinstance(toughness, Profile) and toughness.along == "z",
+        }
+        for key, used in uses_z.items():
+            if used:
+                raise bad_key(key, 'a 2D model has no z axis. Remove it, or set model = "3d".')
+
+
+def _check_name(name: str) -> None:
+    if not name.strip() or not name.isprintable():
+        raise bad_key((), "a name must be one line of visible text. Rename it.")
+
+
+def case_from_keys(keys: Mapping[str, Any], source: str | None) -> Case:
+    """A checked case that remembers, for its error messages, where it came from."""
+    with in_source(source):
+        case = Case(**keys)
+    case._source = source
+    return case

@@ -1,0 +1,123 @@
+"""Values that vary in time or in space: load components and toughness."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.case.schema import is_list, pairs, require_known
+from debond.errors import InputError, bad_key, under
+from debond.text.units import to_si
+
+Shape: TypeAlias = Callable[[Floats], Any]
+Table: TypeAlias = tuple[tuple[float, float], ...]
+AXES = "xyz"
+HISTORIES = ("value", "rate", "table", "file")
+
+
+@dataclass(frozen=True)
+class Load:
+    """One component of a load: a history in time, times an optional shape in space.
+
+    Give one of `value`, `rate`, `table` and `file`. `shape` maps points (k, d) in metres to factors (k,).
+    Inside a `Case` the numbers are SI, and a file has become a table.
+    """
+
+    value: Any = None
+    rate: Any = None
+    table: Any = None
+    file: str | Path | None = None
+    decimal: str | None = None
+    shape: Shape | None = None
+
+    def at(self, times: Floats) -> Floats:
+        """The history at these times; a table keeps its end values beyond its ends."""
+        if self.table is not None:
+            return np.interp(times, *np.transpose(self.table))
+        return self.rate * times if self.rate is not None else np.full(len(times), self.value)
+
+
+def read_load(given: Any, unit: str) -> Load:
+    """A checked load in SI from a constant, a table of keys, a `Load` or a function of position."""
+    if isinstance(given, Mapping):
+        require_known(given, (field.name for field in fields(Load)))
+        given = Load(**given)
+    elif callable(given):
+        given = Load(value=1.0, shape=given)
+    elif is_list(given):
+        raise InputError("is a list. Write a history as { table = [[time, value], ...] }.")
+    elif not isinstance(given, Load):
+        return Load(value=to_si(given, unit))
+    kinds = [kind for kind in HISTORIES if getattr(given, kind) is not None]
+    if len(kinds) != 1:
+        raise InputError(f"needs exactly one of {', '.join(HISTORIES)}; it has {' and '.join(kinds) or 'none'}.")
+    if given.shape is not None and not callable(given.shape):
+        raise bad_key("shape", "must be a Python function of position; a case file cannot hold one.")
+    if given.decimal not in ((None, ",", ".") if given.file else (None,)):
+        raise bad_key("decimal", 'must be "," or ".", and stands only beside `file`.')
+    with under(kinds[0]):
+        if given.value is not None:
+            return Load(value=to_si(given.value, unit), shape=given.shape)
+        if given.rate is not None:
+            return Load(rate=to_si(given.rate, f"{unit}/s"), shape=given.shape)
+        rows = given.table if given.file is None else _rows_of_file(given, unit)
+        return Load(table=pairs(rows, "s", unit), shape=given.shape)
+
+
+def _rows_of_file(load: Load, unit: str) -> Table:
+    from debond.text.tables import read_table
+
+    if not isinstance(load.file, str | Path):
+        raise InputError(f'must be a path such as "load.csv", not {load.file!r}.')
+    return read_table(Path(load.file), unit, decimal=load.decimal)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A toughness that is piecewise linear along one axis."""
+
+    along: str
+    table: Table
+
+
+def read_toughness(given: Any) -> float | Profile | Shape:
+    if isinstance(given, Profile):
+        given = vars(given)
+    if callable(given):
+        return given
+    toughness: float | Profile
+    if isinstance(given, Mapping):
+        require_known(given, ("along", "table"))
+        if given.get("along") not in tuple(AXES):
+            raise bad_key("along", 'must be "x", "y" or "z".')
+        with under("table"):
+            toughness = Profile(given["along"], pairs(given.get("table"), "m", "J/m^2"))
+        least = min(value for _, value in toughness.table)
+    else:
+        toughness = least = to_si(given, "J/m^2")
+    if least <= 0:
+        raise InputError("must be positive. For a pre-crack, use an interface with initial_bond = 0.")
+    return toughness
+
+
+def sample(shape: float | Profile | Shape | None, points: Floats) -> Floats:
+    """Values (k,) at points (k, d) of a constant, a profile or a user's function; no shape is 1."""
+    if isinstance(shape, Profile):
+        return np.interp(points[:, AXES.index(shape.along)], *np.transpose(shape.table))
+    if not callable(shape):
+        return np.full(len(points), 1.0 if shape is None else shape)
+    # With as many points as axes, a function that takes its axes the wrong way round would go unnoticed.
+    asked = np.vstack([points, points[:1]]) if len(points) == points.shape[1] else points.copy()
+    cure = f"It gets points of shape (k, {points.shape[1]}) and must return k finite numbers."
+    try:
+        values = np.broadcast_to(np.asarray(shape(asked), dtype=float), len(asked))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"the function failed ({type(error).__name__}: {error}). {cure}") from error
+    if not np.isfinite(values).all():
+        raise InputError(f"the function returned NaN or infinity. {cure}")
+    return values[: len(points)].copy()

@@ -1,0 +1,107 @@
+"""What all tables of a case have in common: strict keys, values with units, and errors that name the key."""
+
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from debond.errors import BadKeys, InputError, key_path, problems_of, suggest, under
+from debond.text.units import to_si
+
+
+def require_known(keys: Iterable[Any], known: Iterable[str]) -> None:
+    known = list(known)
+    unknown = [str(key) for key in keys if key not in known]
+    if unknown:
+        raise BadKeys([((key,), f"unknown key. {suggest(key, known, 'keys')}") for key in unknown])
+
+
+class Section(BaseModel):
+    """A table of a case. A field's description is the example shown when its key is missing."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+
+    def __init__(self, /, **keys: Any) -> None:
+        fields = type(self).model_fields
+        require_known(keys, fields)
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            problems = []
+            for found in error.errors():
+                key, cause = found["loc"], found.get("ctx", {}).get("error")
+                if isinstance(cause, Exception):
+                    problems += problems_of(key, cause)
+                elif found["type"] == "missing":
+                    example = fields[str(key[0])].description
+                    problems.append((key, f"missing. Add it, for example: {example}"))
+                elif found["type"] in ("model_type", "dict_type"):
+                    problems.append((key, f"must be a table such as [{key_path(*key)}], not {found['input']!r}."))
+                else:
+                    problems.append((key, f"{found['msg']}, not {found['input']!r}."))
+            raise BadKeys(problems) from None
+
+
+def quantity(unit: str, allowed: Callable[[float], bool] = lambda _: True, rule: str = "") -> BeforeValidator:
+    """A number in SI or a string with a unit; `rule` says in words which values are `allowed`."""
+
+    def convert(value: object) -> float:
+        number = to_si(value, unit)
+        if not allowed(number):
+            raise InputError(f"must be {rule}, not {value!r}.")
+        return number
+
+    return BeforeValidator(convert)
+
+
+def positive(unit: str) -> BeforeValidator:
+    return quantity(unit, lambda value: value > 0, "positive")
+
+
+def not_negative(unit: str) -> BeforeValidator:
+    return quantity(unit, lambda value: value >= 0, "zero or positive")
+
+
+def whole(least: int) -> BeforeValidator:
+    def convert(value: object) -> int:
+        value = int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value.strip()) else value
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            number = float(value)
+            if number.is_integer() and number >= least:
+                return int(number)
+        raise InputError(f"must be a whole number of at least {least}, not {value!r}.")
+
+    return BeforeValidator(convert)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def pairs(rows: Any, argument_unit: str, unit: str) -> tuple[tuple[float, float], ...]:
+    """A piecewise linear table in SI, its first column strictly increasing."""
+    if not is_list(rows) or len(rows) < 2 or not all(is_list(row) and len(row) == 2 for row in rows):
+        raise InputError("must list at least two pairs, as in [[0, 0], [1, 0.001]].")
+    table: list[tuple[float, float]] = []
+    for number, (argument, value) in enumerate(rows):
+        with under(number):
+            table.append((to_si(argument, argument_unit), to_si(value, unit)))
+            if number and table[-1][0] <= table[-2][0]:
+                raise InputError("the first column must increase. Write a jump as a short ramp.")
+    return tuple(table)
+
+
+def as_keys(value: Any, function: Callable[[Any], Any] = lambda f: f) -> Any:
+    """A section as nested dicts and lists in SI; Python functions pass through `function`."""
+    if hasattr(value, "__dataclass_fields__") and not callable(value):
+        value = {name: getattr(value, name) for name in value.__dataclass_fields__}
+    elif isinstance(value, Section):
+        value = dict(value)
+    if isinstance(value, Mapping):
+        return {key: as_keys(item, function) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [as_keys(item, function) for item in value]
+    return function(value) if callable(value) else value

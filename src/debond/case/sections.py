@@ -1,0 +1,188 @@
+"""The tables of a case. Each checks what it can on its own; `Case` checks them against each other."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from debond.case.loads import AXES, Load, Profile, Shape, read_load, read_toughness
+from debond.case.schema import Section, not_negative, positive, quantity, whole
+from debond.case.selectors import Selector, read_group, read_selector
+from debond.errors import InputError, bad_key
+from debond.text.units import unit_factor
+
+Length = Annotated[float, quantity("m")]
+Outline = tuple[tuple[Length, ...], ...]
+On = Annotated[Selector, PlainValidator(read_selector)]
+Fraction = Annotated[float, quantity("", lambda value: 0 <= value <= 1, "between 0 and 1")]
+Motion = Annotated[Load, PlainValidator(partial(read_load, unit="m"))]
+SurfaceLoad = Annotated[Load, PlainValidator(partial(read_load, unit="Pa"))]
+VolumeLoad = Annotated[Load, PlainValidator(partial(read_load, unit="N/m^3"))]
+_ON = 'on = { x = 0.25 }, or on = "a group of the mesh file"'
+
+
+class Body(Section):
+    """An isotropic body: a `box`, a `polygon` with `holes`, or a `region` of the mesh file."""
+
+    box: Outline | None = None
+    polygon: Outline | None = None
+    holes: tuple[Outline, ...] = ()
+    region: Annotated[str, PlainValidator(read_group)] | None = None
+    young: Annotated[float, positive("Pa")] = Field(description='young = "70 GPa"')
+    poisson: Annotated[float, quantity("", lambda nu: -1 < nu < 0.5, "above -1 and below 0.5")] = Field(
+        description="poisson = 0.35"
+    )
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if sum(shape is not None for shape in (self.box, self.polygon, self.region)) > 1:
+            raise InputError("takes only one of box, polygon and region.")
+        if self.holes and self.polygon is None:
+            raise bad_key("holes", "needs a polygon. Write the outline as polygon = [[x, y], ...].")
+        return self
+
+
+class Interface(Section):
+    """Glue and frictionless contact, against a rigid obstacle or `between` two bodies."""
+
+    on: On | None = None
+    body: str | None = None
+    between: tuple[str, ...] | None = None
+    normal_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
+    tangential_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
+    stiffness: tuple[tuple[Annotated[float, quantity("Pa/m")], ...], ...] | None = None
+    toughness: Annotated[float | Profile | Shape, PlainValidator(read_toughness)] | None = None
+    initial_bond: Fraction = 1.0
+    mode_sensitivity: Fraction = 1.0
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        if self.between is None and self.on is None:
+            raise bad_key("on", f'missing. Add {_ON}; or glue two bodies with between = ["a", "b"].')
+        if self.between is not None and (len(self.between) != 2 or len(set(self.between)) != 2):
+            raise bad_key("between", "must name two different bodies. Split a body in two to glue inside it.")
+        if self.between is not None and self.body is not None:
+            raise bad_key("body", "has no meaning beside `between`. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_law(self) -> Self:
+        needed = {"toughness": "187.5 J/m^2"}
+        if self.stiffness is None:
+            needed |= {"normal_stiffness": "150 GPa/m", "tangential_stiffness": "75 GPa/m"}
+        elif self.normal_stiffness is not None or self.tangential_stiffness is not None:
+            raise bad_key("stiffness", "replaces normal_stiffness and tangential_stiffness. Give one form.")
+        for key, example in needed.items():
+            if self.initial_bond > 0 and getattr(self, key) is None:
+                cure = f'Add {key} = "{example}", say; or initial_bond = 0 for plain contact.'
+                raise bad_key(key, f"missing. {cure}")
+        return self
+
+    def moduli(self, dim: int) -> np.ndarray:
+        """K (d, d) in Pa/m, in the (normal, tangential) frame."""
+        if self.stiffness is None:
+            return np.diag([self.normal_stiffness or 0.0] + [self.tangential_stiffness or 0.0] * (dim - 1))
+        if [len(row) for row in self.stiffness] != [dim] * dim:
+            raise bad_key("stiffness", f"must be a {dim} x {dim} matrix in the (normal, tangential) frame.")
+        matrix = np.array(self.stiffness)
+        rounding = 1e-12 * np.abs(matrix).max()
+        if np.abs(matrix - matrix.T).max() > rounding or np.linalg.eigvalsh(matrix)[0] < -rounding:
+            raise bad_key("stiffness", "must be symmetric and positive semidefinite. Check the coupling terms.")
+        return (matrix + matrix.T) / 2
+
+
+class Loading(Section):
+    """A section whose components are loads."""
+
+    body: str | None = None
+
+    @property
+    def components(self) -> dict[str, Load]:
+        return {key: value for key, value in self if isinstance(value, Load)}
+
+    @model_validator(mode="after")
+    def _has_a_component(self) -> Self:
+        if not self.components:
+            raise InputError(f"has no component. Give at least one of {', '.join(AXES)}.")
+        return self
+
+
+class Displacement(Loading):
+    """Prescribed displacement components; one that is left out is free."""
+
+    on: On = Field(description=_ON)
+    x: Motion | None = None
+    y: Motion | None = None
+    z: Motion | None = None
+
+
+class Traction(Loading):
+    """A surface load; a positive `pressure` pushes on the body."""
+
+    on: On = Field(description=_ON)
+    x: SurfaceLoad | None = None
+    y: SurfaceLoad | None = None
+    z: SurfaceLoad | None = None
+    pressure: SurfaceLoad | None = None
+
+
+class BodyForce(Loading):
+    """A force per volume, on one `body` or on all."""
+
+    x: VolumeLoad | None = None
+    y: VolumeLoad | None = None
+    z: VolumeLoad | None = None
+
+
+class Time(Section):
+    """Equal `steps`, or steps chosen so that max |residuum| <= `tolerance` * max work."""
+
+    end: Annotated[float, positive("s")] = Field(description='end = "1.5 s"')
+    steps: Annotated[int, whole(1)] | None = None
+    tolerance: Annotated[float, quantity("", lambda value: 0 < value < 1, "between 0 and 1")] | None = None
+    max_steps: Annotated[int, whole(1)] = 200_000
+    snapshots: tuple[Annotated[float, not_negative("s")], ...] | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        if keys.get("steps") is None and keys.get("tolerance") is None:
+            keys["tolerance"] = 0.01
+        super().__init__(**keys)
+
+    @model_validator(mode="after")
+    def _one_control(self) -> Self:
+        if self.steps is not None and self.tolerance is not None:
+            raise InputError("has both steps and tolerance. Keep one.")
+        return self
+
+
+def _absolute(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f'must be a path such as "joint.msh", not {path!r}.')
+    return str(Path(path).absolute())
+
+
+def _length_unit(unit: object) -> object:
+    if isinstance(unit, str):
+        unit_factor(unit, "m")
+    return unit
+
+
+class Meshing(Section):
+    """The element `size` of built-in shapes, or a mesh `file` with its length `unit`."""
+
+    size: Annotated[float, positive("m")] | None = None
+    file: Annotated[str, BeforeValidator(_absolute)] | None = None
+    unit: Annotated[str, BeforeValidator(_length_unit)] | None = None
+    refine: Annotated[int, whole(0)] = 0
+    bond_cells: Annotated[int, whole(1)] = 16
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.size is not None and self.file is not None:
+            raise InputError("has both size and file. Keep one; `refine = 1` halves a file's elements.")
+        if self.unit is not None and self.size is not None:
+            raise bad_key("unit", 'belongs to a mesh file. Give shapes and size their own units, as in "2 mm".')
+        return self

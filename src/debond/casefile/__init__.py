@@ -1,1 +1,0 @@
-"""Case files, units and load tables, as people write and save them."""

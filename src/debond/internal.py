@@ -1,0 +1,56 @@
+"""What debond's own packages may use of the core, beyond its public names. It may change in any release."""
+
+from debond.arrays import Bools, Floats, Ints
+from debond.case.loads import AXES, sample
+from debond.case.overrides import parse_value, split_assignment, split_key
+from debond.case.reader import data_folder
+from debond.case.schema import as_keys
+from debond.errors import BrokenContract, suggest, under
+from debond.mesh.simplices import area_vectors, boundary_facets, label_rows
+from debond.model.build import Model
+from debond.model.domain import format_point
+from debond.preparation import case_mesh, memory_needed, prepare, prepare_on, size_of
+from debond.results.findings import Bulk
+from debond.solver import finished_run, solve_model
+from debond.store.fingerprint import body_digest, digest
+from debond.store.folder import replacing, require_writable, staged, write_json, writing
+from debond.store.result import write_result
+from debond.text.units import to_si
+
+__all__ = [
+    "AXES",
+    "Bools",
+    "BrokenContract",
+    "Bulk",
+    "Floats",
+    "Ints",
+    "Model",
+    "area_vectors",
+    "as_keys",
+    "body_digest",
+    "boundary_facets",
+    "case_mesh",
+    "data_folder",
+    "digest",
+    "finished_run",
+    "format_point",
+    "label_rows",
+    "memory_needed",
+    "parse_value",
+    "prepare",
+    "prepare_on",
+    "replacing",
+    "require_writable",
+    "sample",
+    "size_of",
+    "solve_model",
+    "split_assignment",
+    "split_key",
+    "staged",
+    "suggest",
+    "to_si",
+    "under",
+    "write_json",
+    "write_result",
+    "writing",
+]

@@ -1,0 +1,164 @@
+"""From a file's elements to a checked mesh of simplices, with a note on each change."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from debond.arrays import Bools, Floats, Ints
+from debond.errors import InputError
+from debond.mesh.checks import check_cells, place
+from debond.mesh.elements import Block, Elements, cut, rank_nodes
+from debond.mesh.mesh import Mesh
+from debond.mesh.simplices import cell_facets, label_rows, signed_volumes
+
+__all__ = ["mend"]
+
+_PLANE_MODELS = 'model = "plane-strain" or "plane-stress"'
+_PLURALS = {"quad": "quadrilaterals", "hexahedron": "hexahedra", "wedge": "prisms", "pyramid": "pyramids"}
+
+
+def mend(elements: Elements, dim: int) -> Mesh:
+    """The mesh, still in the file's length unit."""
+    blocks = [block for block in elements.blocks if len(block.nodes)]
+    _check_nodes(elements, blocks)
+    solids = _solids(elements.points, blocks, dim)
+    used = np.unique(np.concatenate([block.corners.ravel() for block in solids]))
+    points = _coordinates(elements.points, used, dim)
+    rank = rank_nodes(points, used)
+    notes = [*elements.notes, *_conversions(solids, len(points))]
+
+    cells, origin, regions = _simplices(solids, points, rank)
+    if repeats := sum(len(block.nodes) for block in solids) - _distinct_elements(solids):
+        notes.append(f"{repeats} elements were listed more than once; each is used once.")
+    reverse = signed_volumes(points, cells) < 0
+    cells[reverse, -2:] = cells[reverse, :-3:-1]
+    if reverse.any():
+        turn = "clockwise" if dim == 2 else "left-handed"
+        notes.append(f"{reverse.sum()} {turn} cells were turned round.")
+    notes += check_cells(points, cells, regions, reverse, origin)
+    if regions and (loose := len(cells) - len(np.unique(np.concatenate(list(regions.values()))))):
+        notes.append(f"{loose} cells are in no group.")
+
+    facet_sets, strays = _facet_sets([b for b in blocks if b.dim == dim - 1], cells, points, rank)
+    numbers = np.full(len(points), -1)
+    numbers[used] = np.arange(len(used))
+    node_sets = {name: numbers[nodes] for name, nodes in _node_sets(elements, blocks, dim).items()}
+    return Mesh(
+        points=points[used],
+        cells=numbers[cells],
+        regions=regions,
+        facet_sets={name: numbers[facets] for name, facets in facet_sets.items()},
+        node_sets={name: nodes[nodes >= 0] for name, nodes in node_sets.items() if (nodes >= 0).any()},
+        notes=(*notes, *strays),
+    )
+
+
+def _check_nodes(elements: Elements, blocks: list[Block]) -> None:
+    for nodes in (*(block.nodes for block in blocks), *elements.node_sets.values()):
+        if ((nodes < 0) | (nodes >= len(elements.points))).any():
+            raise InputError("an element or a set uses a node that the file lacks. Export the mesh again.")
+    if not (np.abs(elements.points) < 1e50).all():
+        raise InputError("a node has a coordinate that is NaN or infinite. Export the mesh again.")
+
+
+def _solids(points: Floats, blocks: list[Block], dim: int) -> list[Block]:
+    """The blocks that fill the bodies."""
+    highest = max((block.dim for block in blocks), default=0)
+    if highest == dim:
+        return [block for block in blocks if block.dim == dim]
+    if highest == 3:
+        raise InputError('the mesh is three-dimensional, but the model is plane. Set model = "3d".')
+    what = "volume" if dim == 3 else "surface"
+    cure = f"Mesh the {what}s; Gmsh saves them only if they are in a physical group too."
+    if highest < 2:
+        raise InputError(f"the mesh has no {what} elements. {cure}")
+    if points.shape[1] == 2 or np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points, axis=0).max():
+        raise InputError(f"the mesh is plane, but the model is 3D. Set {_PLANE_MODELS}.")
+    raise InputError(f"the mesh holds only a surface, but both backends need the volume's cells. {cure}")
+
+
+def _coordinates(points: Floats, used: Ints, dim: int) -> Floats:
+    if points.shape[1] < dim:
+        raise InputError(f"the nodes have {points.shape[1]} coordinates, but need {dim}. Export them again.")
+    spans = np.ptp(points[used], axis=0)
+    if points.shape[1] > dim and spans[2] > 1e-7 * spans.max():
+        raise InputError(
+            f"the surface is not parallel to the x-y plane: z varies by {spans[2]:g}. Turn it into that "
+            'plane, or mesh its volume and set model = "3d".'
+        )
+    return points[:, :dim]
+
+
+def _conversions(solids: list[Block], node_count: int) -> list[str]:
+    notes = []
+    if any(block.nodes.shape != block.corners.shape for block in solids):
+        notes.append("Higher-order elements were reduced to their corner nodes; curved sides are now straight.")
+    for kind, plural in _PLURALS.items():
+        if count := _distinct_elements([block for block in solids if block.kind == kind]):
+            notes.append(f"{count} {plural} were split into {'triangles' if kind == 'quad' else 'tetrahedra'}.")
+    if unused := node_count - len(np.unique(np.concatenate([block.nodes.ravel() for block in solids]))):
+        notes.append(f"Nodes that belong to no cell were dropped: {unused}.")
+    return notes
+
+
+def _distinct_elements(blocks: list[Block]) -> int:
+    return sum(
+        int(label_rows(np.concatenate([block.corners for block in blocks if block.kind == kind])).max()) + 1
+        for kind in {block.kind for block in blocks}
+    )
+
+
+def _simplices(blocks: list[Block], points: Floats, rank: Ints) -> tuple[Ints, Ints, dict[str, Ints]]:
+    """Distinct simplices in the file's order, the block that each came from, and the groups' rows."""
+    found, members, count = [], defaultdict(list), 0
+    for block in blocks:
+        pieces = cut(block, points, rank)
+        proper = _proper(pieces)  # also a quadrilateral or hexahedron may be collapsed on purpose
+        if block.dim == points.shape[1] and not proper.any(axis=1).all():
+            where = place(points[block.corners[proper.any(axis=1).argmin()]])
+            raise InputError(f"the element at {where} is degenerate: it repeats a node. Mesh that part again.")
+        rows = count + np.cumsum(proper).reshape(proper.shape) - 1
+        for name, chosen in block.groups.items():
+            members[name].append(rows[chosen][proper[chosen]])
+        found.append(pieces[proper])
+        count += len(found[-1])
+    simplices = np.concatenate(found)
+    origin = np.repeat(np.arange(len(blocks)), [len(part) for part in found])
+    labels = label_rows(simplices)
+    first = np.unique(labels, return_index=True)[1]
+    kept = np.sort(first)
+    numbers = np.searchsorted(kept, first)[labels]
+    groups = {name: np.unique(numbers[np.concatenate(rows)]) for name, rows in members.items()}
+    return simplices[kept], origin[kept], {name: rows for name, rows in groups.items() if len(rows)}
+
+
+def _proper(simplices: Ints) -> Bools:
+    return np.diff(np.sort(simplices, axis=-1), axis=-1).min(axis=-1) > 0
+
+
+def _facet_sets(blocks: list[Block], cells: Ints, points: Floats, rank: Ints) -> tuple[dict[str, Ints], list[str]]:
+    """The groups' facets, and notes on those that are no facets of cells."""
+    if not any(block.groups for block in blocks):
+        return {}, []
+    facets, _, groups = _simplices(blocks, points, rank)
+    candidates = cell_facets(cells)
+    labels = label_rows(np.concatenate([facets, candidates[np.isin(candidates, facets).all(axis=1)]]))
+    real = np.isin(labels[: len(facets)], labels[len(facets) :])
+    notes = [
+        f"{(~real[rows]).sum()} of the {len(rows)} facets of group '{name}' lie on no cell and were dropped."
+        for name, rows in groups.items()
+        if not real[rows].all()
+    ]
+    return {name: facets[rows[real[rows]]] for name, rows in groups.items() if real[rows].any()}, notes
+
+
+def _node_sets(elements: Elements, blocks: list[Block], dim: int) -> dict[str, Ints]:
+    """The file's node sets, then its groups of points, then in 3D those of curves; the first keeps a name."""
+    sets: dict[str, Ints] = {}
+    for low in reversed(range(dim - 1)):
+        members = defaultdict(list)
+        for block in (block for block in blocks if block.dim == low):
+            for name, rows in block.groups.items():
+                members[name].append(block.corners[rows].ravel())
+        sets |= {name: np.concatenate(nodes) for name, nodes in members.items()}
+    return {name: np.unique(nodes) for name, nodes in (sets | elements.node_sets).items()}

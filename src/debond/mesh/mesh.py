@@ -1,0 +1,35 @@
+"""The simplex mesh of a whole case, with its named groups."""
+
+from dataclasses import dataclass, field
+
+from debond.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles or tetrahedra in metres. In a result they are positively oriented, and use every node.
+
+    A group with both a name and a number is listed under each, the number as a string.
+    """
+
+    points: Floats  # (nodes, d)
+    cells: Ints  # (cells, d + 1)
+    regions: dict[str, Ints] = field(default_factory=dict)  # cell numbers (k,)
+    facet_sets: dict[str, Ints] = field(default_factory=dict)  # nodes (k, d) of cells' facets, any order
+    node_sets: dict[str, Ints] = field(default_factory=dict)  # node numbers (k,)
+    notes: tuple[str, ...] = ()  # what the reader changed, as sentences for the user
+
+    @property
+    def dim(self) -> int:
+        return int(self.points.shape[1])
+
+
+@dataclass(frozen=True)
+class BodySize:
+    """A body's counts, which may be estimates made before it is meshed."""
+
+    dim: int
+    nodes: int
+    cells: int
+    facets: int  # on the boundary
+    kept: int  # dofs

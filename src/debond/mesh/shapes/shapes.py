@@ -1,0 +1,117 @@
+"""Built-in shapes, and the conforming mesh of all the shapes of a case."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.errors import InputError
+from debond.mesh.mesh import BodySize, Mesh
+from debond.mesh.shapes import boxes
+
+__all__ = ["Box", "Polygon", "estimate_sizes", "mesh_shapes"]
+
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Box:
+    """A rectangle or a cuboid along the axes."""
+
+    lower: Point
+    upper: Point
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """A plane polygon with holes. Rings run either way, and may repeat their first point at the end."""
+
+    outline: tuple[Point, ...]
+    holes: tuple[tuple[Point, ...], ...] = ()
+
+
+def mesh_shapes(shapes: dict[str, Box | Polygon], size: float, marks: Sequence[tuple[Floats, Floats]] = ()) -> Mesh:
+    """One mesh with a region per shape; shapes that touch share their nodes.
+
+    A mark is the (lower, upper) corner of a selector, infinite on free axes. The boundary gets nodes at
+    the ends of its ranges.
+    """
+    dim = _check(shapes, size)
+    limits = np.array(marks, dtype=float).reshape(-1, 2, dim)  # mark, lower or upper, axis
+    if corners := _only_boxes(shapes):
+        return boxes.mesh_boxes(corners, size, limits)
+    from debond.mesh.shapes.polygons import mesh_polygons
+
+    return mesh_polygons({name: _rings(name, shape) for name, shape in shapes.items()}, size, limits)
+
+
+def estimate_sizes(shapes: dict[str, Box | Polygon], size: float) -> dict[str, BodySize]:
+    """Each body's counts, without meshing: exact for boxes without marks, rough for polygons."""
+    _check(shapes, size)
+    if corners := _only_boxes(shapes):
+        return boxes.count(corners, size)
+    return {name: _polygon_size(_rings(name, shape), size) for name, shape in shapes.items()}
+
+
+def _check(shapes: dict[str, Box | Polygon], size: float) -> int:
+    """The dimension of the shapes, if they and the size make sense."""
+    if not shapes:
+        raise InputError("There is no body to mesh. Give one a box or a polygon.")
+    if not 0 < size < math.inf:
+        raise InputError(f"mesh.size is {size}. Give a positive length.")
+    dims = {name: _corners(name, s).shape[1] if isinstance(s, Box) else 2 for name, s in shapes.items()}
+    flat, solid = min(dims, key=dims.__getitem__), max(dims, key=dims.__getitem__)
+    if dims[flat] != dims[solid]:
+        raise InputError(f"body.{flat} is 2D and body.{solid} is 3D. Give all bodies the same dimension.")
+    return dims[flat]
+
+
+def _only_boxes(shapes: dict[str, Box | Polygon]) -> dict[str, Floats]:
+    corners = {name: _corners(name, shape) for name, shape in shapes.items() if isinstance(shape, Box)}
+    return corners if len(corners) == len(shapes) else {}
+
+
+def _corners(name: str, box: Box) -> Floats:
+    """The lower and the upper corner (2, d)."""
+    if len(box.lower) != len(box.upper) or len(box.lower) not in (2, 3):
+        raise InputError(f"body.{name}: a box needs two corners with 2 coordinates each, or with 3 each.")
+    corners = np.array([box.lower, box.upper], dtype=float)
+    for axis, (lower, upper) in zip("xyz", corners.T, strict=False):
+        if not -math.inf < lower < upper < math.inf:
+            raise InputError(
+                f"body.{name}: the box runs from {lower:g} to {upper:g} along {axis}. "
+                "Give the lower corner first, then an upper one that is larger along every axis."
+            )
+    return corners
+
+
+def _rings(name: str, shape: Box | Polygon) -> list[Floats]:
+    """The outline, then the holes, each (corners, 2)."""
+    if isinstance(shape, Box):
+        (left, bottom), (right, top) = shape.lower, shape.upper
+        shape = Polygon(((left, bottom), (right, bottom), (right, top), (left, top)))
+    rings = (shape.outline, *shape.holes)
+    for ring in rings:
+        if any(len(point) != 2 or not all(map(math.isfinite, point)) for point in ring):
+            raise InputError(f"body.{name}: give each point of a polygon as two finite coordinates.")
+        if len(set(map(tuple, ring))) < 3:
+            raise InputError(f"body.{name}: give the polygon and each hole at least three different points.")
+    return [np.array(ring, dtype=float) for ring in rings]
+
+
+def _polygon_size(rings: list[Floats], size: float) -> BodySize:
+    sides = [np.roll(ring, -1, axis=0) - ring for ring in rings]
+    areas = [
+        abs(np.linalg.det(np.stack([ring - ring[0], side], axis=1)).sum()) / 2
+        for ring, side in zip(rings, sides, strict=True)
+    ]
+    area = max(float(areas[0] - sum(areas[1:])), 0.0)
+    lengths = np.linalg.norm(np.concatenate(sides), axis=1)
+    thickness = 2 * area / float(lengths.sum())  # a thin layer is meshed at about its own thickness
+    step = min(size, 1.5 * thickness or size)
+    facets = sum(boxes.divisions(length, step) for length in lengths if length)
+    equilateral = boxes.divisions(math.sqrt(area / (math.sqrt(3) / 4)), size) ** 2
+    cells = max(equilateral, facets) + facets // 2
+    return BodySize(dim=2, nodes=(cells + facets) // 2 + 1, cells=cells, facets=facets, kept=0)

@@ -1,1 +1,0 @@
-"""From a mesh file or from built-in shapes to a `Mesh`."""

@@ -1,0 +1,74 @@
+"""Turns the record of a run into its findings."""
+
+from typing import Any
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.model.build import Model
+from debond.model.system import System
+from debond.results.fields import BulkFields, recover
+from debond.results.findings import BondCells, Bulk, DefectMeasure, Findings, Jump, Snapshot
+from debond.results.summary import summarise
+from debond.scheme.record import Frame, Record
+
+
+def recover_fields(system: System, record: Record) -> BulkFields:
+    """The maps are the dissipation up to each snapshot and up to the end, then that of each listed jump."""
+    frames = record.frames
+    groups = [frame.modes for frame in frames] + [record.increments.modes()]
+    displaced, stressed = np.array([f.displaced for f in frames]), np.array([f.stressed for f in frames])
+    fields = recover(system, displaced, stressed, groups + [jump.increments.modes() for jump in record.listed_jumps()])
+    fields.maps[: len(groups)] = np.cumsum(fields.maps[: len(groups)], axis=0)
+    return fields
+
+
+def assemble(
+    system: System, record: Record, fields: BulkFields | None, backend: str, stopped: str | None, about: dict[str, Any]
+) -> Findings:
+    """`about` holds the keys of the summary that tell how the run was made."""
+    model, frames = system.model, record.frames
+    dissipation = None if fields is None else fields.maps[len(frames)]
+    jumps = tuple(
+        Jump(jump.time, jump.duration, jump.energy, None if fields is None else fields.maps[number])
+        for number, jump in enumerate(record.listed_jumps(), len(frames) + 1)
+    )
+    columns = record.history.table(model)
+    mass = float(columns["viscous_jumps"][-1])
+    defect = DefectMeasure(mass, max(float(columns["viscous"][-1]) - mass, 0.0), jumps)
+    bulk = bulk_of(model)
+    mapped = {"map_integral": None if dissipation is None else float(dissipation @ bulk.volumes)}
+    summary = summarise(system, record, backend, stopped, columns, defect) | mapped | about
+    snapshots = tuple(_snapshot(model, frame, fields, number) for number, frame in enumerate(frames))
+    bond_cells = _bond_cells(model, record.debonding_time)
+    return Findings(model.case, model.mesh, summary, columns, bulk, bond_cells, snapshots, dissipation, defect)
+
+
+def bulk_of(model: Model) -> Bulk:
+    domain, names = model.domain, list(model.case.body)
+    counts = [piece.cells.stop - piece.cells.start for piece in domain.pieces]
+    return Bulk(domain.points, domain.cells, np.repeat([names.index(piece.body) for piece in domain.pieces], counts))
+
+
+def _bond_cells(model: Model, debonding_time: Floats) -> BondCells:
+    glue, dim = model.glue, model.case.dim
+    corners = np.einsum("cpa,fai->fcpi", glue.corners, model.domain.points[model.interfaces.nodes])
+    areas, owner = glue.cell_areas.repeat(len(glue.corners)), model.interfaces.owner.repeat(len(glue.corners))
+    return BondCells(corners.reshape(-1, dim, dim), areas, owner, glue.initial_bond.T.ravel(), debonding_time.T.ravel())
+
+
+def _snapshot(model: Model, frame: Frame, fields: BulkFields | None, number: int) -> Snapshot:
+    glue, dim = model.glue, model.case.dim
+    x = frame.displaced[: glue.separation_map.shape[1]]
+    separation = np.einsum("ca,aif->fci", glue.corners.mean(axis=1), glue.separation(x))
+    traction = frame.bond.T[:, :, None] * (separation @ glue.moduli)
+    return Snapshot(
+        time=frame.time,
+        bond=frame.bond.T.ravel(),
+        jump=separation.reshape(-1, dim),
+        traction=traction.reshape(-1, dim),
+        pressure=np.repeat(model.contact.pressure_map @ frame.contact_forces, len(glue.corners)),
+        displacement=None if fields is None else fields.displacements[number],
+        stress=None if fields is None else fields.stresses[number],
+        dissipation=None if fields is None else fields.maps[number],
+    )

@@ -1,0 +1,50 @@
+"""The bulk's part of a step's matrix: the sum of `theta_b S_b` over the bodies, with `theta = 1 + chi / tau`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.model.system import System
+from debond.scheme.dense import times
+
+# An inverse serves every theta this close to its own, since each solve is refined on the true residual.
+THETA_MATCH = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class StepOperator:
+    system: System
+    thetas: tuple[float, ...]  # one for each block
+
+    @classmethod
+    def of(cls, system: System, tau: float) -> "StepOperator":
+        """For a backward step of this length; an infinite one is elastic."""
+        return cls(system, (1 + system.model.case.relaxation_time / tau,) * len(system.blocks))
+
+    def is_near(self, thetas: tuple[float, ...]) -> bool:
+        return all(abs(own - other) <= THETA_MATCH * own for own, other in zip(self.thetas, thetas, strict=True))
+
+    def forces(self, change: Floats, supports_only: bool = False) -> tuple[Floats, Floats]:
+        """The elastic force `S dx` (x,), and the same with the viscous force added.
+
+        `supports_only` promises that the free dofs do not move, which saves the dense product.
+        """
+        elastic, total = np.zeros(len(change)), np.zeros(len(change))
+        for block, theta in zip(self.system.blocks, self.thetas, strict=True):
+            own = change[block.x]
+            force = own[block.free :] @ block.stiffness[block.free :] if supports_only else times(block.stiffness, own)
+            elastic[block.x] += force
+            total[block.x] += theta * force
+        return elastic, total
+
+    def matrix(self) -> Floats:
+        """A new array (free, free)."""
+        matrix = np.zeros((self.system.model.unknowns.free,) * 2)
+        for block, theta in zip(self.system.blocks, self.thetas, strict=True):
+            own = block.x[: block.free]
+            if len(own):
+                run = slice(own[0], own[-1] + 1)
+                place = (run, run) if run.stop - run.start == len(own) else np.ix_(own, own)
+                matrix[place] += theta * block.stiffness[: block.free, : block.free]
+        return matrix

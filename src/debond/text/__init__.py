@@ -1,0 +1,1 @@
+"""What users type and save: encodings, numbers with units, and tables."""
