@@ -17,8 +17,10 @@ from debond.model.system import condense_model
 from debond.preparation import prepare
 from debond.results.assemble import assemble, recover_fields
 from debond.scheme.dense import stepping_threads
+from debond.scheme.implicit import march as implicit
 from debond.scheme.inverse import Ladder
-from debond.scheme.staggered.march import Run, march, start_run
+from debond.scheme.run import Run
+from debond.scheme.staggered import march as staggered
 from debond.store.checkpoint import Checkpoint, require_same
 from debond.store.fingerprint import fingerprint
 from debond.store.result import Result, load_result
@@ -94,16 +96,16 @@ def solve_model(
 
     def watch(run: Run) -> None:
         saver.offer(run)
-        label = "stepping" if model.case.time.steps else f"stepping, pass {run.passes}"
+        label = "stepping" if run.passes == 1 else f"stepping, pass {run.passes}"
         tell(Progress(label, run.record.time / model.case.time.end))
 
     run = saver.load() if resume else None
     with stage("condense", "condensing"):
         system = condense_model(model, backend)
-    ladder = Ladder(system)
+    ladder, scheme = Ladder(system), implicit if model.case.time.scheme == "implicit" else staggered
     with stage("steps", "stepping"), stepping_threads(model.unknowns.free), saver.guard():
-        run = run or start_run(system, ladder, fields)
-        march(system, ladder, run, watch)
+        run = run or scheme.start_run(system, ladder, fields)
+        scheme.march(system, ladder, run, watch)
     ladder.rungs.clear()
     with stage("fields", "recovering fields"):
         bulk = recover_fields(system, run.record) if fields else None

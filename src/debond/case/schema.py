@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
 
 from debond.errors import BadKeys, InputError, key_path, problems_of, suggest, under
 from debond.text.units import to_si
@@ -23,6 +23,8 @@ class Section(BaseModel):
     """A table of a case. A field's description is the example shown when its key is missing."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+    # Keys whose values follow from other keys. A changed copy must work them out again.
+    _implied: frozenset[str] = PrivateAttr(default=frozenset())
 
     def __init__(self, /, **keys: Any) -> None:
         fields = type(self).model_fields
@@ -99,7 +101,7 @@ def as_keys(value: Any, function: Callable[[Any], Any] = lambda f: f) -> Any:
     if hasattr(value, "__dataclass_fields__") and not callable(value):
         value = {name: getattr(value, name) for name in value.__dataclass_fields__}
     elif isinstance(value, Section):
-        value = dict(value)
+        value = {key: item for key, item in value if key not in value._implied}
     if isinstance(value, Mapping):
         return {key: as_keys(item, function) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):

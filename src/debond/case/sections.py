@@ -3,7 +3,7 @@
 import os
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
@@ -138,18 +138,22 @@ class BodyForce(Loading):
 
 
 class Time(Section):
-    """Equal `steps`, or steps chosen so that max |residuum| <= `tolerance` * max work."""
+    """Equal `steps`, or steps chosen to meet a `tolerance`. With neither, the scheme is implicit."""
 
     end: Annotated[float, positive("s")] = Field(description='end = "1.5 s"')
     steps: Annotated[int, whole(1)] | None = None
     tolerance: Annotated[float, quantity("", lambda value: 0 < value < 1, "between 0 and 1")] | None = None
     max_steps: Annotated[int, whole(1)] = 200_000
     snapshots: tuple[Annotated[float, not_negative("s")], ...] | None = None
+    scheme: Literal["implicit", "staggered"] = "implicit"
+    until: Literal["end", "failure"] | None = None
 
     def __init__(self, /, **keys: Any) -> None:
-        if keys.get("steps") is None and keys.get("tolerance") is None:
-            keys["tolerance"] = 0.01
-        super().__init__(**keys)
+        chosen = keys.get("steps") is not None or keys.get("tolerance") is not None
+        defaults = {"scheme": "staggered"} if chosen else {"scheme": "implicit", "tolerance": 0.01}
+        implied = {key: value for key, value in defaults.items() if keys.get(key) is None}
+        super().__init__(**keys | implied)
+        self._implied = frozenset(implied)
 
     @model_validator(mode="after")
     def _one_control(self) -> Self:
@@ -178,6 +182,8 @@ class Meshing(Section):
     unit: Annotated[str, BeforeValidator(_length_unit)] | None = None
     refine: Annotated[int, whole(0)] = 0
     bond_cells: Annotated[int, whole(1)] = 16
+    interface_size: Annotated[float, positive("m")] | None = None
+    front_elements: Annotated[float, not_negative("")] | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -12,10 +12,11 @@ from debond.mesh.mesh import Mesh
 from debond.model.contact import Contact, place_contact
 from debond.model.domain import Domain, split_bodies
 from debond.model.forces import Force, place_forces
-from debond.model.glue import Glue, spread_glue
+from debond.model.glue import Glue, place_glue
 from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, tie_nodes
 from debond.model.joints import find_joints
 from debond.model.selection import Picker, looks_like_millimetres
+from debond.model.stiff_glue import StiffGlue, survey_glue
 from debond.model.supports import Supports, place_supports
 from debond.model.unknowns import Unknowns, number_unknowns
 
@@ -56,10 +57,21 @@ class Model:
     forces: tuple[Force, ...]
     unknowns: Unknowns
     glue: Glue
+    stiff_glue: StiffGlue
     contact: Contact
     schedule: Schedule
     parts: tuple[Part, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def settles_at_once(self) -> bool:
+        """Whether a force at time 0 meets a body at rest that only glue or contact holds.
+
+        Viscosity cannot slow a rigid motion, so the state at time 0 includes it. The paper's equal steps leave
+        it to the first step.
+        """
+        time, sudden = self.case.time, self.case.initial == "rest" and bool(self.schedule.forces[0].any())
+        return sudden and self.unknowns.motions.size > 0 and (time.scheme == "implicit" or time.steps is None)
 
 
 def build_model(case: Case, mesh: Mesh) -> Model:
@@ -82,6 +94,9 @@ def build_model(case: Case, mesh: Mesh) -> Model:
     unknowns = number_unknowns(domain, supports, tie, domain.facets[coupled])
     held = supports.held.copy()
     held[coupled] = True
+    glue = place_glue(case, domain.points, interfaces, unknowns.nodal)
+    covered = np.linalg.norm(domain.area_vectors * supports.held, axis=1) > 0.9 * domain.areas
+    covered[bonded] = True
     return Model(
         case=case,
         mesh=mesh,
@@ -91,7 +106,8 @@ def build_model(case: Case, mesh: Mesh) -> Model:
         supports=supports,
         forces=forces,
         unknowns=unknowns,
-        glue=spread_glue(case, domain.points, interfaces, unknowns.nodal),
+        glue=glue,
+        stiff_glue=survey_glue(case, domain, picker.joints, interfaces, glue, covered),
         contact=place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes),
         schedule=schedule,
         parts=tuple(_part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))),

@@ -104,10 +104,40 @@ class Glue:
         return mixed_toughness(self.mode_one_toughness, self.sensitivity, normal, tangential)
 
     @cached_property
-    def _facet_rows(self) -> tuple[Ints, Floats]:
-        """The entries of x (f, k) that each facet's stretch depends on, and its rows there (f, a, i, k)."""
-        facets, rows = len(self.cell_areas), self.stretch_map.tocoo()
-        width = self.stretch_map.shape[1]
+    def glued_area(self) -> float:
+        return float((self.initial_bond * self.cell_areas).sum())
+
+    @cached_property
+    def full_cost(self) -> float:
+        """The energy that breaking all the glue takes in mode I."""
+        return float((self.initial_bond * self.mode_one_toughness * self.cell_areas).sum())
+
+    @cached_property
+    def stiffest(self) -> Floats:
+        """The largest eigenvalue (f,) of K."""
+        return np.linalg.eigvalsh(self.moduli)[:, -1]
+
+    @cached_property
+    def least_toughness(self) -> Floats:
+        """On each facet (f,), in any mode."""
+        return self.mode_one_toughness.min(axis=0)
+
+    def loading_bound(self, stretch: Floats) -> Floats:
+        """What `sqrt(energy / toughness)` exceeds nowhere on each facet (f,)."""
+        return np.sqrt((stretch**2).sum(axis=1).max(axis=0) / (2 * self.least_toughness))
+
+    @cached_property
+    def separation_rows(self) -> tuple[Ints, Floats]:
+        """The entries of x (f, k) that each facet's separation depends on, and its rows there (f, a, i, k)."""
+        return self._by_facet(self.separation_map)
+
+    @cached_property
+    def _stretch_rows(self) -> tuple[Ints, Floats]:
+        return self._by_facet(self.stretch_map)
+
+    def _by_facet(self, operator: sparse.csr_array) -> tuple[Ints, Floats]:
+        """A facet with fewer entries than others is filled up with the length of x."""
+        facets, rows, width = len(self.cell_areas), operator.tocoo(), operator.shape[1]
         used, place = np.unique(rows.row.astype(np.int64) % facets * width + rows.col, return_inverse=True)
         facet = used // width
         slot = np.arange(len(used)) - np.searchsorted(facet, facet)
@@ -122,7 +152,7 @@ class Glue:
         facets = np.flatnonzero(weights.any(axis=(0, 1)))
         if len(facets) == 0:
             return facets, np.zeros((0, 0))
-        entries, rows = (array[facets] for array in self._facet_rows)
+        entries, rows = (array[facets] for array in self._stretch_rows)
         blocks = np.einsum("faik,fail->fkl", rows, np.einsum("abf,fbil->fail", weights[:, :, facets], rows))
         touched, place = np.unique(np.minimum(entries, free), return_inverse=True)
         size, inside = len(touched), np.count_nonzero(touched < free)
@@ -130,7 +160,7 @@ class Glue:
         return touched[:inside], np.asarray(summed, float).reshape(size, size)[:inside, :inside]
 
 
-def spread_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: sparse.csr_array) -> Glue:
+def place_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: sparse.csr_array) -> Glue:
     corners = bond_cell_corners(case.dim, case.mesh.bond_cells)
     centres = np.einsum("ca,fai->cfi", corners.mean(axis=1), points[facets.nodes])
     count = len(facets.owner)

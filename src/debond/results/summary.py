@@ -29,7 +29,7 @@ def summarise(
         "title": model.case.title,
         "stopped": stopped,
         "steps": record.steps,
-        "onset_time": float(np.nanmin(broke)) if np.isfinite(broke).any() else None,
+        "onset_time": record.onset_time,
         "complete_time": float(broke.max()) if len(broke) and np.isfinite(broke).all() else None,
         **{name: float(columns[name][-1]) for name in ("viscous", "debonding", "work", "residuum")},
         "residuum_l1": float(residuum @ columns["tau"]),

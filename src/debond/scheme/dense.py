@@ -31,6 +31,11 @@ def times(symmetric: Floats, vector: Floats) -> Floats:
     return blas.dsymv(1.0, symmetric.T, vector) if len(vector) else np.zeros(0)
 
 
+def product(left: Floats, right: Floats) -> Floats:
+    """`left @ right` for two matrices."""
+    return blas.dgemm(1.0, right.T, left.T).T
+
+
 def add_low_rank(symmetric: Floats, rows: Floats, core: Floats) -> None:
     """Adds `rows.T @ core @ rows` to a C-ordered matrix, for rows (k, n) and a symmetric core (k, k)."""
     if symmetric.size and rows.size:

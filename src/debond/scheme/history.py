@@ -42,18 +42,19 @@ class History:
 
     def table(self, model: Model) -> dict[str, Floats]:
         """The columns of history.csv."""
-        glued = float((model.glue.initial_bond * model.glue.cell_areas).sum())
         table = {name: self.column(name) for name in ("time", "stored_bulk", "stored_adhesive")}
         table |= {name: self.total(name) for name in (*DISSIPATIONS, "work")}
         table["residuum"] = self.residuum()
         # Rounded, so that the sum of all the cells' areas is the whole.
-        table["debonded_fraction"] = np.round(self.total("broken") / (glued or 1), 12)
+        table["debonded_fraction"] = np.round(self.total("broken") / (model.glue.glued_area or 1), 12)
         table |= self._load_columns(model)
         table["tau"] = self.column("tau")
         table["viscous_jumps"] = self.total("jumped")
         table |= {f"loss_{name}": self.total(f"loss_{name}") for name in LOSSES}
         table["residuum_estimate"] = table["residuum"] + table["loss_bulk"]
         table |= {name: self.column(name) for name in ("gap_min", "contact_force")}
+        for force, amplitude in zip(model.forces, self.vectors("loads").T, strict=True):
+            table["force." + ".".join(map(str, force.key))] = amplitude * force.extent
         return {name: values.copy() for name, values in table.items()}
 
     def _load_columns(self, model: Model) -> dict[str, Floats]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
 from debond.model.system import System
 from debond.scheme.active_set import ActiveSet, Balance, FreeMotions
-from debond.scheme.dense import add_low_rank, invert, times
+from debond.scheme.dense import add_low_rank, invert, product, times
 from debond.scheme.operator import StepOperator
 
 LADDER_BYTES = 1.5e9
@@ -55,6 +55,10 @@ class StepInverse:
         flexibility[np.diag_indices_from(flexibility)] += 1e-10 / self.scale + 1e-14 * flexibility.diagonal()
         self.contact = ActiveSet(flexibility)
         self._couple_motions()
+
+    def lag(self, weights: Floats) -> int:
+        """On how many facets the glue differs from this inverse's."""
+        return 0 if weights is self.weights else int(np.count_nonzero((weights != self.weights).any(axis=(0, 1))))
 
     def rebond(self, weights: Floats) -> bool:
         """Follows a change of the glue, unless so much has changed that a new inverse is cheaper."""
@@ -108,6 +112,38 @@ class StepInverse:
         return Correction(change, new_forces, balance)
 
 
+class Receptance:
+    """How a step answers extra forces on a few dofs, while every gap stays closed or open as it is."""
+
+    def __init__(self, inverse: StepInverse, dofs: Ints) -> None:
+        model, contact = inverse.system.model, inverse.contact
+        self._inverse, self._rows = inverse, inverse.matrix[dofs]
+        self.matrix = self._rows[:, dofs]  # (dofs, dofs): displacement per force
+        self._pressing = np.zeros((len(contact.closed), len(dofs)))  # contact forces per force
+        if contact.closed.any():
+            opening = model.contact.free_gap_map @ self._rows.T
+            self._pressing = -product(contact.inverse, opening)
+            self.matrix += product(opening.T, self._pressing)
+        self._motions = model.unknowns.motions
+        self._moving = np.zeros((0, len(dofs)))  # free motions per force
+        if self._motions.shape[1]:
+            self._motions = self._motions - inverse.yielding
+            resistance = contact.inverse @ inverse.rigid_opening
+            levels, axes = np.linalg.eigh(inverse.rigid_stiffness + inverse.rigid_opening.T @ resistance)
+            held = levels > 1e-20 * inverse.scale + 1e-13 * levels[-1]
+            push = self._motions[dofs].T + inverse.rigid_opening.T @ self._pressing
+            self._moving = axes[:, held] / levels[held] @ axes[:, held].T @ push
+            self._pressing -= resistance @ self._moving
+            self.matrix += push.T @ self._moving
+
+    def answer(self, force: Floats) -> tuple[Floats, Floats]:
+        """The change of all free dofs, and of the contact forces."""
+        change, added = force @ self._rows + self._motions @ (self._moving @ force), self._pressing @ force
+        if added.any():
+            change += times(self._inverse.matrix, (self._inverse.system.model.contact.force_map @ added)[: len(change)])
+        return change, added
+
+
 class Ladder:
     """The most recently used inverses. Each catches up with the glue only when it is used again."""
 
@@ -116,11 +152,12 @@ class Ladder:
         self.capacity = _rungs(system.model.unknowns.free, len(system.model.contact.nodes))
         self.factorisations = 0
 
-    def get(self, operator: StepOperator, weights: Floats, fresh: bool = False) -> StepInverse:
+    def get(self, operator: StepOperator, weights: Floats, fresh: bool = False, slack: int = 0) -> StepInverse:
+        """The inverse may lag behind the glue on `slack` facets."""
         for number in reversed(range(len(self.rungs))):
             if operator.is_near(self.rungs[number].thetas):
                 rung = self.rungs.pop(number)
-                if not fresh and (rung.weights is weights or rung.rebond(weights)):
+                if not fresh and (rung.lag(weights) <= slack or rung.rebond(weights)):
                     self.rungs.append(rung)
                     return rung
                 del rung

@@ -62,6 +62,8 @@ class Rupture:
     area: float = 0.0
     energy: float = 0.0  # of `[u].K[u] / 2`
     peak: float = 0.0  # the same with each cell's largest value
+    ago: Floats | float = 0.0  # how long before the step's end each cell broke
+    onset_ago: float | None = None  # the same for the first point to break, if that is not a whole cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,7 @@ class Step:
     rupture: Rupture
     motions: tuple[tuple[float, Motion], ...]  # the viscous energy is the sum of `factor * a(du, du)`
     stressed: Floats  # [x, p] of v = u + chi u', which carries the stress
+    pace: float  # the viscous energy of a step as long as this one, at the rate of its end
 
 
 def stored_energies(system: System, state: State) -> tuple[float, float]:

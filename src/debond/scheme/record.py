@@ -38,6 +38,7 @@ class Record:
     increments: Increments = field(default_factory=Increments)
     jumps: JumpLog = field(default_factory=JumpLog)
     time: float = 0.0
+    onset_time: float | None = None
     work: float = 0.0
     largest_work: float = 0.0
     rounding: float = 0.0  # of the energies; it shows where a body only moves rigidly
@@ -72,12 +73,15 @@ class Record:
         self.work += entry.energies["work"]
         self.largest_work = max(self.largest_work, self.work)
 
-        jumping = self._is_jumping(step, np.concatenate([new.reactions, moved]), free)
+        jumping = self.is_jumping(system, step)
+        self.largest_conjugates = np.maximum(self.largest_conjugates, abs(np.concatenate([new.reactions, moved])))
         self._add_dissipation(step, jumping)
         if len(rupture.cells):
-            self.debonding_time[rupture.cells, rupture.facets] = time
+            self.debonding_time[rupture.cells, rupture.facets] = time - rupture.ago
             self.broken_energy += rupture.energy
             self.broken_peak += rupture.peak
+        if self.onset_time is None and (len(rupture.cells) or rupture.onset_ago is not None):
+            self.onset_time = time - (rupture.onset_ago or 0.0)
         self.time, self.state, self.stressed = time, new, step.stressed
         self._add_row(system, step.tau, entry, rupture.area, entry.energies["viscous"] * jumping, moved)
 
@@ -92,19 +96,23 @@ class Record:
                 weight = math.sqrt(viscosity)
                 increments.add(weight * motion.change, weight * motion.force)
 
-    def _is_jumping(self, step: Step, conjugates: Floats, free: int) -> bool:
+    def is_jumping(self, system: System, step: Step) -> bool:
         """Whether the step dissipates more than its change of the loads can supply.
 
         Smooth loading dissipates a part of order chi of that supply, and a jump a multiple of order 1 / chi.
         To start a jump, a step must outdo the largest forces so far, as a reaction may just be passing zero.
         """
-        self.largest_conjugates = np.maximum(self.largest_conjugates, abs(conjugates))
-        driven = abs(np.concatenate([step.state.x[free:] - self.state.x[free:], step.state.loads - self.state.loads]))
+        conjugates, driven = _conjugates(system, step.state), self.driven(system, step)
         if self.jumps.current is None:
-            supply = float(self.largest_conjugates @ driven) + 1e-14 * self.largest_work
+            supply = float(np.maximum(self.largest_conjugates, conjugates) @ driven) + 1e-14 * self.largest_work
         else:
-            supply = float(abs(conjugates) @ driven) + 1e-9 * self.jumps.current.energy
-        return step.entry.energies["viscous"] > (1 + 1e-6) * supply
+            supply = float(conjugates @ driven) + 1e-9 * self.jumps.current.energy
+        return step.pace > (1 + 1e-6) * supply
+
+    def driven(self, system: System, step: Step) -> Floats:
+        """By how much the step changes each support's amplitude, then each force's."""
+        free, old, new = system.model.unknowns.free, self.state, step.state
+        return abs(np.concatenate([new.x[free:] - old.x[free:], new.loads - old.loads]))
 
     def _add_row(self, system: System, tau: float, entry: Entry, broken: float, jumped: float, moved: Floats) -> None:
         state, model = self.state, system.model
@@ -113,6 +121,7 @@ class Record:
         row["contact_force"] = state.contact_forces.sum()
         row["stored_bulk"], row["stored_adhesive"] = stored_energies(system, state)
         vectors = {"amplitudes": state.x[model.unknowns.free :], "reactions": state.reactions, "strokes": moved}
+        vectors["loads"] = state.loads
         self.history.append(row | entry.columns(), vectors)
 
     def take_frame(self) -> None:
@@ -123,3 +132,7 @@ class Record:
         displaced, modes = np.concatenate([state.x, state.p]), self.increments.modes()
         self.frames.append(Frame(self.time, displaced, self.stressed, state.bond, state.contact_forces, modes))
         self.increments = Increments()
+
+
+def _conjugates(system: System, state: State) -> Floats:
+    return abs(np.concatenate([state.reactions, strokes(system, state.x, state.p)]))

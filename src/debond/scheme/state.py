@@ -9,6 +9,15 @@ from debond.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
+class Wear:
+    """What the glue remembers in the implicit scheme."""
+
+    peak: Floats  # (corners, cells, facets): the largest loading so far, once a facet has come near to damage
+    spent: Floats  # (cells, facets): the part of the toughness that has been paid
+    spread: Floats  # (facets,)
+
+
+@dataclass(frozen=True, eq=False)
 class State:
     x: Floats  # free dofs, then the supports' amplitudes
     p: Floats  # amplitudes of the force patterns' solutions
@@ -22,6 +31,9 @@ class State:
     gaps: Floats
     weights: Floats  # the glue's, for this bond
     largest_force: float  # so far; the scale of rounding
+    # Only in the implicit scheme:
+    wear: Wear | None = None
+    rate: Floats | None = None  # of x
 
 
 def rest_state(system: System) -> State:

@@ -12,16 +12,31 @@ from pathlib import Path
 from debond.errors import InputError
 from debond.scheme.dissipation import Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
+from debond.scheme.implicit.control import ImplicitSteps
 from debond.scheme.record import Frame, Record
-from debond.scheme.staggered.control import AdaptiveSteps, EqualSteps
-from debond.scheme.staggered.march import Run
-from debond.scheme.state import State
+from debond.scheme.run import Run
+from debond.scheme.staggered.control import AdaptiveSteps, EqualSteps, ScoutSteps
+from debond.scheme.state import State, Wear
 from debond.store.archive import DAMAGE, read_archive, write_archive
 from debond.store.folder import replacing
 
 INTERVAL = 2.0  # seconds between saves, at least; saving never takes more than a twentieth of the run
 _AGAIN = "or start again without --resume."
-_CLASSES = (Run, EqualSteps, AdaptiveSteps, Record, State, History, Frame, Increments, LoggedJump, JumpLog)
+_CLASSES = (
+    Run,
+    EqualSteps,
+    ScoutSteps,
+    AdaptiveSteps,
+    ImplicitSteps,
+    Record,
+    State,
+    Wear,
+    History,
+    Frame,
+    Increments,
+    LoggedJump,
+    JumpLog,
+)
 
 
 def require_same(saved: str, fingerprint: str, place: Path) -> None:

@@ -1,11 +1,16 @@
 """Step controllers: each proposes the next step, and judges it by its entry in the ledger."""
 
-import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+import numpy as np
+
+from debond.model.system import System
+from debond.scheme.clock import advance
 from debond.scheme.ledger import Entry
+
+SCOUT_STEPS = 32
 
 
 @dataclass
@@ -36,6 +41,28 @@ class EqualSteps:
 
 
 @dataclass
+class ScoutSteps(EqualSteps):
+    """A few equal steps before any adaptive ones, to learn the order of the work. They stop at every kink too."""
+
+    times: list[float] = field(default_factory=list)  # from 0; empty where no kink lies between equal steps
+
+    @classmethod
+    def of(cls, system: System) -> "ScoutSteps":
+        end, knots = system.model.case.time.end, system.model.schedule.knots
+        places = knots / end * SCOUT_STEPS
+        between = knots[abs(places - places.round()) > 1e-9]
+        if len(between) == 0:
+            return cls(end, SCOUT_STEPS)
+        times = np.union1d(np.linspace(0, end, SCOUT_STEPS + 1), between).tolist()
+        return cls(end, len(times) - 1, times=times)
+
+    def propose(self) -> tuple[float, float]:
+        if not self.times:
+            return super().propose()
+        return self.times[self.taken + 1], self.times[self.taken + 1] - self.times[self.taken]
+
+
+@dataclass
 class AdaptiveSteps:
     """Keeps each step's loss within a budget: a given total loss is reached soonest by equal shares.
 
@@ -62,10 +89,7 @@ class AdaptiveSteps:
         return math.ceil(math.log2(self.end / tau) - 1e-9)
 
     def _next(self) -> tuple[Fraction, float]:
-        tau = math.ldexp(self.end, -self.level)
-        stop = Fraction(self.stops[bisect.bisect_right(self.stops, self.time)])
-        left = float(stop - self.time)
-        return (stop, left) if left <= tau * (1 + 1e-6) else (self.time + Fraction(tau), tau)
+        return advance(self.time, math.ldexp(self.end, -self.level), self.stops)
 
     def propose(self) -> tuple[float, float]:
         time, tau = self._next()

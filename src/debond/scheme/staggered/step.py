@@ -1,6 +1,5 @@
 """One step of the staggered scheme."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +8,11 @@ from debond.arrays import Floats
 from debond.laws.brittle import brittle
 from debond.model.glue import Glue
 from debond.model.system import System
+from debond.scheme.equilibrium import minimise
 from debond.scheme.inverse import Ladder
 from debond.scheme.ledger import Entry, Motion, Rupture, Step
 from debond.scheme.operator import StepOperator
-from debond.scheme.staggered.displacement import Equilibrium, minimise
-from debond.scheme.state import State, rest_state
+from debond.scheme.state import State
 
 
 def take_step(system: System, ladder: Ladder, old: State, time: float, tau: float) -> Step:
@@ -22,8 +21,8 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
     amplitudes, loads = system.model.schedule.at(time)
 
     found = minimise(StepOperator.of(system, tau), ladder, old, amplitudes, loads)
-    dp = (loads - old.p) / (1 + viscosity)
-    new, motion = _moved(old, found, old.p + dp, loads), Motion.of(system, found.change, found.bulk_change, dp)
+    new = found.state()
+    motion = Motion.of(system, found.change, found.bulk_change, (loads - old.p) / (1 + viscosity))
 
     driving = glue.driving_force(new.stretch)
     response = brittle(driving, glue.toughness(new.x), old.bond)
@@ -41,7 +40,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
         "overshoot": rupture.energy - paid,
     }
     stressed = np.concatenate([new.x, new.p]) + viscosity * motion.change
-    return Step(tau, new, Entry(energies, losses), rupture, ((viscosity, motion),), stressed)
+    return Step(tau, new, Entry(energies, losses), rupture, ((viscosity, motion),), stressed, energies["viscous"])
 
 
 def _rupture(glue: Glue, state: State, bond: Floats, driving: Floats) -> Rupture:
@@ -52,28 +51,3 @@ def _rupture(glue: Glue, state: State, bond: Floats, driving: Floats) -> Rupture
     areas = (state.bond[cells, facets] - bond[cells, facets]) * glue.cell_areas[facets]
     peak = glue.peak_driving_force(state.stretch, cells, facets)
     return Rupture(cells, facets, float(areas.sum()), float(areas @ driving[cells, facets]), float(areas @ peak))
-
-
-def _moved(old: State, found: Equilibrium, p: Floats, loads: Floats) -> State:
-    return State(
-        x=old.x + found.change,
-        p=p,
-        loads=loads,
-        bond=old.bond,
-        contact_forces=found.contact_forces,
-        reactions=found.reactions,
-        bulk_force=old.bulk_force + found.bulk_change,
-        stretch=found.stretch,
-        gaps=found.gaps,
-        weights=old.weights,
-        largest_force=found.largest_force,
-    )
-
-
-def initial_state(system: System, ladder: Ladder) -> State:
-    """Rest, or the elastic equilibrium under the loads at time 0."""
-    rest = rest_state(system)
-    amplitudes, loads = system.model.schedule.at(0)
-    if system.model.case.initial == "rest" or not (amplitudes.any() or loads.any()):
-        return rest
-    return _moved(rest, minimise(StepOperator.of(system, math.inf), ladder, rest, amplitudes, loads), loads, loads)

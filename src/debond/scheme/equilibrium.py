@@ -1,0 +1,146 @@
+"""The equations of one backward step, and their solution with the bond held fixed.
+
+They are `S x_old + theta S dx + A(z) x - B g = G^T lambda`, with `0 <= lambda` and `0 <= G x` complementary.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.model.system import System
+from debond.scheme.failures import NoEquilibrium, NotSolved
+from debond.scheme.inverse import Correction, Ladder, StepInverse
+from debond.scheme.operator import StepOperator
+from debond.scheme.state import State, rest_state
+
+FORCE_TOLERANCE = 1e-12  # of the largest nodal force
+GAP_TOLERANCE = 1e-11  # of the largest displacement
+REFINEMENTS = 6  # with an updated inverse, and as many again with a new one
+RIGID = 1e6  # theta of a step too short for a body to deform
+
+
+@dataclass(eq=False)
+class Trial:
+    """A guess at the step's solution, which is improved in place."""
+
+    operator: StepOperator
+    old: State
+    loads: Floats
+    change: Floats  # dx (x,)
+    contact_forces: Floats
+
+    def __post_init__(self) -> None:
+        self.system, self.free = self.operator.system, self.operator.system.model.unknowns.free
+        self.applied = self.system.load @ self.loads
+        self.largest_force = max(self.old.largest_force, abs(self.applied).max(initial=0))
+        self.unbalanced = np.zeros(self.system.model.unknowns.motions.shape[1])
+        self._move(supports_only=not self.change[: self.free].any())
+
+    @classmethod
+    def of(
+        cls, operator: StepOperator, old: State, amplitudes: Floats, loads: Floats, guess: Floats | None = None
+    ) -> "Trial":
+        """The supports move to their `amplitudes`, and the free dofs by the `guess`."""
+        free = operator.system.model.unknowns.free
+        change = np.concatenate([np.zeros(free) if guess is None else guess[:free], amplitudes - old.x[free:]])
+        return cls(operator, old, loads, change, old.contact_forces)
+
+    def _move(self, supports_only: bool = False) -> None:
+        model = self.system.model
+        self.bulk_change, self._resistance = self.operator.forces(self.change, supports_only)
+        self.x = self.old.x + self.change
+        self.stretch, self.gaps = model.glue.stretch(self.x), model.contact.gap_map @ self.x
+
+    def weigh(self, weights: Floats) -> None:
+        """Finds the residual force with this glue."""
+        model = self.system.model
+        self._outer = (
+            self.applied + model.contact.force_map @ self.contact_forces - model.glue.force(weights, self.stretch)
+        )
+        self.residual = self._outer - self.old.bulk_force - self._resistance
+        farthest = abs(self.x).max(initial=0)
+        self._least_gap = GAP_TOLERANCE * max(farthest, self.largest_force / self.system.nodal_stiffness)
+        bulk = self.system.largest_stiffness * max(self.operator.thetas) * abs(self.change).max(initial=0)
+        self._rounding = 1e-14 * (bulk + model.glue.largest_stiffness * farthest)
+
+    @property
+    def least_force(self) -> float:
+        return float(FORCE_TOLERANCE * self.largest_force + self._rounding)
+
+    def is_solved(self, slack: float = 1.0) -> bool:
+        """Whether the residual and the overlap are rounding, but for this factor."""
+        largest = max(self.largest_force, abs(self._outer[: self.free]).max(initial=0))
+        error = abs(self.residual[: self.free] - self.system.model.unknowns.motions @ self.unbalanced).max(initial=0)
+        overlap = np.where(self.contact_forces > 0, abs(self.gaps), -self.gaps).max(initial=0)
+        solved = (
+            error <= slack * (FORCE_TOLERANCE * largest + self._rounding) and overlap <= 2 * slack * self._least_gap
+        )
+        if solved:
+            self.largest_force = largest
+        return bool(solved)
+
+    def correction(self, inverse: StepInverse) -> Correction:
+        """The solution of the contact QP with this inverse."""
+        motions, free = self.system.model.unknowns.motions, self.free
+        rigid_force = self._outer[:free] @ motions
+        found = inverse.correct(
+            self.residual[:free], self.gaps, self.contact_forces, rigid_force, self.loads, self._least_gap
+        )
+        if found.balance.runaway:
+            raise NoEquilibrium(motions @ found.balance.unbalanced)
+        return found
+
+    def improve(self, found: Correction) -> None:
+        self.change[: self.free] += found.displacement
+        self.contact_forces, self.unbalanced = found.contact_forces, found.balance.unbalanced
+        self._move()
+
+    def state(self) -> State:
+        """The old state, moved."""
+        old = self.old
+        return State(
+            x=self.x,
+            p=old.p + (self.loads - old.p) / max(self.operator.thetas),
+            loads=self.loads,
+            bond=old.bond,
+            contact_forces=self.contact_forces,
+            reactions=-self.residual[self.free :],
+            bulk_force=old.bulk_force + self.bulk_change,
+            stretch=self.stretch,
+            gaps=self.gaps,
+            weights=old.weights,
+            largest_force=self.largest_force,
+        )
+
+
+def minimise(operator: StepOperator, ladder: Ladder, old: State, amplitudes: Floats, loads: Floats) -> Trial:
+    """The displacement that minimises the step's energy with the old bond.
+
+    The ladder's inverse may be slightly off, from updates or from a neighbouring theta, so its answer is
+    corrected until the true residual is rounding.
+    """
+    trial = Trial.of(operator, old, amplitudes, loads)
+    trial.weigh(old.weights)
+    for turn in range(2 * REFINEMENTS):
+        try:
+            trial.improve(trial.correction(ladder.get(operator, old.weights, fresh=turn == REFINEMENTS)))
+        except np.linalg.LinAlgError as failure:
+            raise NotSolved from failure
+        trial.weigh(old.weights)
+        if trial.is_solved(1 if turn < 2 * REFINEMENTS - 1 else 1e3):
+            return trial
+    raise NotSolved
+
+
+def initial_state(system: System, ladder: Ladder) -> State:
+    """Rest, or the elastic equilibrium under the loads at time 0."""
+    model, rest = system.model, rest_state(system)
+    amplitudes, loads = model.schedule.at(0)
+    operator = StepOperator.of(system, math.inf)
+    if model.settles_at_once:
+        operator, amplitudes = replace(operator, thetas=(RIGID,) * len(system.blocks)), 0 * amplitudes
+    elif model.case.initial == "rest" or not (amplitudes.any() or loads.any()):
+        return rest
+    return minimise(operator, ladder, rest, amplitudes, loads).state()

@@ -1,0 +1,118 @@
+"""Chooses the implicit scheme's steps, in one pass."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from debond.model.system import System
+from debond.scheme.clock import advance, stops_of
+from debond.scheme.implicit.step import GAMMA, StagedStep
+from debond.scheme.ledger import stored_energies, strokes
+from debond.scheme.record import Record
+
+LONGEST = 40  # an adaptive run has at least this many steps, so that its curves can be drawn
+SHARE = 0.2  # a step's own errors are held to this part of the tolerance
+ABRUPT = 0.25  # an equal step that breaks this part of the glue is split
+
+
+@dataclass
+class ImplicitSteps:
+    """Step lengths are `longest / 2^level`, so that few matrices are needed."""
+
+    longest: float
+    shortest: float
+    stops: list[float]
+    tolerance: float | None  # None for equal steps, which are split only where the glue breaks abruptly
+    level: int = 0
+    time: Fraction = Fraction(0)
+    refused: bool = False  # a step from the present state
+    energy: float = 0.0  # the largest stored energy seen
+    forced_loss: float = 0.0  # of steps that were too coarse at the shortest length
+
+    @classmethod
+    def of(cls, system: System) -> "ImplicitSteps":
+        case = system.model.case
+        end, steps, chi = case.time.end, case.time.steps, case.relaxation_time
+        if steps is None:
+            return cls(
+                end / LONGEST, 1e-4 * min(chi, end / LONGEST), stops_of(system.model.schedule), case.time.tolerance
+            )
+        stops = [float(Fraction(end) * k / steps) for k in range(1, steps + 1)]
+        return cls(end / steps, 1e-4 * min(chi or end, end / steps), stops, None)
+
+    @property
+    def finished(self) -> bool:
+        return self.time >= self.stops[-1]
+
+    def has_reached(self, time: float) -> bool:
+        """With equal steps: whether the last whole step is the nearest to `time`, or past it."""
+        return self.time >= (time if self.tolerance else self.longest * (round(time / self.longest) - 1e-9))
+
+    def _next(self) -> tuple[Fraction, float]:
+        return advance(self.time, math.ldexp(self.longest, -self.level), self.stops)
+
+    def propose(self) -> tuple[float, float]:
+        time, tau = self._next()
+        return float(time), tau
+
+    @property
+    def at_shortest(self) -> bool:
+        return self._next()[1] <= self.shortest
+
+    def shorten(self, halvings: int) -> None:
+        self.level = math.ceil(math.log2(self.longest / self._next()[1]) - 1e-6) + halvings
+        self.refused = True
+
+    def accept(self, system: System, record: Record, step: StagedStep) -> bool:
+        time, tau = self._next()
+        if self.tolerance is None:
+            excess, sharp = 0.0, step.rupture.area > ABRUPT * system.model.glue.glued_area
+        else:
+            excess, sharp = self._excess(system, record, step), self._passes_an_event(system, record, step)
+        if (excess > 1 or sharp) and not self.at_shortest:
+            self.shorten(min(max(math.ceil(math.log2(max(excess, 1)) / 2), 1), 3))
+            return False
+        if excess > 1:
+            self.forced_loss += abs(step.entry.loss)
+        if not self.refused and tau > 0.51 * math.ldexp(self.longest, -self.level):
+            rise = 1 if self.tolerance is None else min(math.floor(-math.log2(max(excess, 1e-9) / 0.8) / 2), 3)
+            self.level = max(self.level - max(rise, int(excess > 1)), 0)
+        self.time, self.refused = time, False
+        return True
+
+    def _excess(self, system: System, record: Record, step: StagedStep) -> float:
+        """The largest of three errors, each over its allowance. Each grows like tau^2."""
+        model, bend, new = system.model, step.bend, step.state
+        allowed, free = SHARE * (self.tolerance or 0), model.unknowns.free
+        if not step.rupture.area:
+            self.energy = max(self.energy, sum(stored_energies(system, new)))
+        whole = max(self.energy, record.largest_work, sum(stored_energies(system, new)), 1e3 * record.rounding, 1e-300)
+        # A small glue on a large body has its own scale.
+        energy = min(whole, max(model.glue.full_cost, 1e-4 * whole)) if model.glue.full_cost else whole
+
+        # The state forgets an error within a relaxation time.
+        memory = 1 - 1 / (1 + model.case.relaxation_time / (GAMMA * step.tau))
+        state = memory * math.sqrt(bend.square / (2 * energy))
+        # The curves of force against travel are drawn with straight lines.
+        moved = strokes(system, bend.change[: system.size], bend.change[system.size :])
+        curve = (abs(bend.force[free : system.size]) @ abs(new.x[free:]) + abs(moved) @ abs(new.loads)) / (2 * whole)
+        dissipated = step.entry.energies["viscous"] + step.entry.energies["debonding"]
+        ledger = abs(step.entry.loss) / (dissipated / 2 + math.sqrt(allowed) * energy / 4)
+        return float(max(state, curve, ledger)) / allowed
+
+    def _passes_an_event(self, system: System, record: Record, step: StagedStep) -> bool:
+        """Whether the step is too long to time the onset, a new crack, the end of debonding, or a jump's ends."""
+        allowed, old, new = SHARE * (self.tolerance or 0), record.state, step.state
+        assert old.wear is not None and new.wear is not None
+        if record.is_jumping(system, step) != (record.jumps.current is not None):
+            scale = max(min(record.largest_work, system.model.glue.full_cost or math.inf), 1e-4 * self.energy)
+            if max(step.entry.energies["viscous"], step.pace) > allowed * scale / 10 > 0:
+                return True
+        if not step.rupture.area:
+            return False
+        fresh = (new.wear.spent > 0).any(axis=0) & ~old.wear.spent.any(axis=0) & (old.wear.spread == 0)
+        starts = record.onset_time is None and step.rupture.onset_ago is not None
+        if starts or not new.bond.any() or (fresh & (system.model.stiff_glue.zones > 0)).any():
+            supply = float(record.largest_conjugates @ record.driven(system, step))
+            return step.tau > allowed * float(self.time) / 2 or supply > allowed * record.largest_work
+        return False

@@ -1,0 +1,76 @@
+"""The glue on a few facets, as a function of the dofs that they touch.
+
+Axis letters: a, b facet corners; i, j components; p corners of a bond cell; c bond cells; f facets; k dofs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Floats, Ints
+from debond.laws import mode_mix
+from debond.laws.front import front
+from debond.model.glue import Glue
+from debond.scheme.state import Wear
+
+
+@dataclass(frozen=True, eq=False)
+class Damage:
+    """What the law makes of a displacement on a patch."""
+
+    separation: Floats  # (a, i, f)
+    loading: Floats  # (p, c, f)
+    gradient: Floats  # (i, p, c, f): of the loading in the separation at that corner
+    bond: Floats  # (c, f)
+    tangent: Floats  # (p, c, f): of the bond in the loading
+    spent: Floats  # (c, f)
+    dissipation: Floats  # (c, f), per area
+    weights: Floats  # (a, b, f)
+
+
+class Patch:
+    def __init__(self, glue: Glue, wear: Wear, facets: Ints, free: int) -> None:
+        self.glue, self.facets = glue, facets
+        entries, self._rows = (array[facets] for array in glue.separation_rows)
+        self._entries, place = np.unique(entries, return_inverse=True)
+        self._place = place.reshape(entries.shape)
+        self.dofs = self._entries[self._entries < free]
+        self._corners = glue.corners.transpose(1, 0, 2)  # (p, c, a)
+        self._moduli, self._areas = glue.moduli[facets], glue.cell_areas[facets]
+        self._toughness, self._initial = glue.mode_one_toughness[:, facets], glue.initial_bond[:, facets]
+        self._sensitivity = glue.sensitivity[facets]
+        self.peak, self._spent, self.spread = wear.peak[:, :, facets], wear.spent[:, facets], wear.spread[facets]
+
+    def pick(self, x: Floats) -> Floats:
+        """The values that `damage` needs; the free `dofs` come first."""
+        return np.append(x, 0.0)[self._entries]
+
+    def damage(self, values: Floats) -> Damage:
+        dim = self.glue.dim
+        separation = np.einsum("faik,fk->aif", self._rows, values[self._place])
+        at_corners = np.tensordot(self._corners, separation, 1).transpose(2, 0, 1, 3)
+        loading, gradient, toughness = mode_mix.loading(at_corners, self._moduli, self._toughness, self._sensitivity)
+        response, spent = front(loading, self.peak, self.spread, self._initial * toughness.mean(axis=0), self._spent)
+        assert response.tangent is not None
+        bond, tangent = response.traction(self._initial), response.tangent * self._initial
+        weights = (self.glue.cell_weights.T @ bond * self._areas).reshape(dim, dim, -1)
+        return Damage(separation, loading, gradient, bond, tangent, spent, response.dissipation, weights)
+
+    def force(self, damage: Damage, base: Floats) -> Floats:
+        """The glue's force on the free `dofs`, less what it would be with the weights `base` (a, b, f)."""
+        traction = np.einsum("fij,bjf->bif", self._moduli, damage.separation)
+        nodal = np.einsum("faik,aif->fk", self._rows, np.einsum("abf,bif->aif", damage.weights - base, traction))
+        return np.bincount(self._place.ravel(), nodal.ravel(), len(self._entries))[: len(self.dofs)]
+
+    def stiffness(self, damage: Damage, base: Floats) -> Floats:
+        """The derivative (dofs, dofs) of `force`. It is not symmetric."""
+        dim, count, size = self.glue.dim, len(self.facets), len(self._entries)
+        traction = np.einsum("fij,bjf->bif", self._moduli, damage.separation) * self._areas
+        intact = np.tensordot(self.glue.cell_weights.reshape(-1, dim, dim), traction, 1)  # (c, a, i, f)
+        slopes = np.einsum("pcb,jpcf->fcbj", self._corners, damage.tangent * damage.gradient)
+        local = intact.reshape(-1, dim**2, count).T @ slopes.reshape(count, -1, dim**2)
+        local += np.einsum("abf,fij->faibj", damage.weights - base, self._moduli).reshape(local.shape)
+        rows = self._rows.reshape(count, dim**2, -1)
+        flat = self._place[:, :, None] * size + self._place[:, None]
+        summed = np.bincount(flat.ravel(), (rows.mT @ local @ rows).ravel(), size * size)
+        return summed.reshape(size, size)[: len(self.dofs), : len(self.dofs)]

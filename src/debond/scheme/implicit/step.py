@@ -1,0 +1,136 @@
+"""One step of the implicit scheme: the two-stage, L-stable SDIRK method."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from debond.arrays import Floats
+from debond.laws.front import span, thresholds
+from debond.model.system import System
+from debond.scheme.equilibrium import Trial
+from debond.scheme.implicit.patch import Patch
+from debond.scheme.implicit.stage import Stage, solve_stage
+from debond.scheme.inverse import Ladder
+from debond.scheme.ledger import Entry, Motion, Rupture, Step
+from debond.scheme.operator import StepOperator
+from debond.scheme.state import State, Wear
+
+GAMMA = 1 - math.sqrt(0.5)
+WEIGHTS = (1 - GAMMA, GAMMA)
+
+
+@dataclass(frozen=True, eq=False)
+class StagedStep(Step):
+    bend: Motion  # gamma tau (k2 - k1): how far the step departs from a straight line
+
+
+def with_wear(system: System, state: State) -> State:
+    """The state at time 0, ready for `take_step`."""
+    glue = system.model.glue
+    spread = system.model.stiff_glue.spread(glue, np.zeros(len(glue.cell_areas)), state.x, state.bond, start=True)
+    wear = Wear(np.zeros((glue.dim, *state.bond.shape)), np.zeros(state.bond.shape), spread)
+    return replace(state, wear=wear, rate=np.zeros(system.size))
+
+
+def take_step(system: System, ladder: Ladder, old: State, time: float, tau: float, forced: bool = False) -> StagedStep:
+    """From `old` to `time`. Each stage is a backward step of `gamma tau`, so both share one matrix."""
+    model, operator = system.model, StepOperator.of(system, GAMMA * tau)
+    assert old.wear is not None and old.rate is not None
+
+    loads = model.schedule.at(max(time - (1 - GAMMA) * tau, 0))
+    first = solve_stage(Trial.of(operator, old, *loads, GAMMA * tau * old.rate), ladder, forced)
+    ahead = (1 - GAMMA) / GAMMA
+    start = replace(
+        first.state,
+        x=old.x + ahead * first.change,
+        p=old.p + ahead * (first.state.p - old.p),
+        bulk_force=old.bulk_force + ahead * first.bulk_change,
+    )
+    second = solve_stage(Trial.of(operator, start, *model.schedule.at(time), first.change), ladder, forced)
+
+    # tau times each stage's rate
+    motions = tuple(
+        Motion.of(system, stage.change / GAMMA, stage.bulk_change / GAMMA, (stage.state.p - origin.p) / GAMMA)
+        for stage, origin in ((first, old), (second, start))
+    )
+    new, viscosity = replace(second.state, rate=second.change / (GAMMA * tau)), model.case.relaxation_time / tau
+    return StagedStep(
+        tau=tau,
+        state=_spread_ahead(system, new),
+        entry=_book(system, old, (first, second), motions, viscosity),
+        rupture=rupture_of(system, old, new, tau),
+        motions=tuple((viscosity * weight, motion) for weight, motion in zip(WEIGHTS, motions, strict=True)),
+        stressed=np.concatenate([new.x, new.p]) + viscosity * motions[1].change,
+        pace=viscosity * motions[1].square,
+        bend=Motion(GAMMA * (motions[1].change - motions[0].change), GAMMA * (motions[1].force - motions[0].force)),
+    )
+
+
+def last_step(system: System, old: State, broken: Stage, tau: float) -> Step:
+    """The glue that tore a body off breaks where it stands."""
+    glue, none = system.model.glue, Entry.zero()
+    new = replace(old, bond=broken.state.bond, weights=broken.state.weights, wear=broken.state.wear)
+    assert old.wear is not None and new.wear is not None
+    paid = float(
+        ((new.wear.spent - old.wear.spent) * glue.initial_bond * glue.toughness(old.x)).sum(axis=0) @ glue.cell_areas
+    )
+    overshoot = glue.energy(old.weights - new.weights, old.stretch) - paid
+    entry = Entry(none.energies | {"debonding": paid}, none.losses | {"overshoot": overshoot})
+    return Step(tau, new, entry, rupture_of(system, old, new, tau), (), np.concatenate([old.x, old.p]), 0.0)
+
+
+def _spread_ahead(system: System, state: State) -> State:
+    model, wear = system.model, state.wear
+    assert wear is not None
+    spread = model.stiff_glue.spread(model.glue, wear.spread, state.x, state.bond)
+    if spread is wear.spread:
+        return state
+    # Intact glue forgets its past, which might count as damage under a wider spread.
+    return replace(state, wear=Wear(np.where(spread == wear.spread, wear.peak, 0), wear.spent, spread))
+
+
+def _book(
+    system: System, old: State, stages: tuple[Stage, Stage], motions: tuple[Motion, ...], viscosity: float
+) -> Entry:
+    """Powers are summed with the stages' weights. A loss is such a sum less the change of its energy."""
+    model, glue, new = system.model, system.model.glue, stages[1].state
+    energies = {"viscous": 0.0, "debonding": stages[0].paid + stages[1].paid, "work": 0.0}
+    losses = dict.fromkeys(("bulk", "adhesive", "contact"), 0.0)
+    losses["overshoot"] = glue.energy(old.weights - new.weights, new.stretch) - energies["debonding"]
+    for stage, motion, weight, sign in zip(stages, motions, WEIGHTS, (-1, 1), strict=True):
+        state, dx, square = stage.state, motion.change[: system.size], motion.square
+        stretching = glue.stretch(dx)
+        energies["viscous"] += weight * viscosity * square
+        energies["work"] += weight * motion.work(system, state)
+        losses["bulk"] += sign * GAMMA**2 * square / 2
+        losses["adhesive"] += sign * GAMMA**2 * glue.energy(old.weights, stretching)
+        losses["contact"] -= weight * float(state.contact_forces @ (model.contact.gap_map @ dx))
+        if state.weights is not old.weights:
+            losses["overshoot"] += weight * float(glue.force(state.weights - old.weights, state.stretch) @ dx)
+    return Entry(energies, losses)
+
+
+def rupture_of(system: System, old: State, new: State, tau: float) -> Rupture:
+    """Times within the step come from the loading, taken as linear in time."""
+    glue = system.model.glue
+    assert old.wear is not None and new.wear is not None and old.rate is not None
+    facets = np.flatnonzero((new.wear.spent != old.wear.spent).any(axis=0))
+    if len(facets) == 0:
+        return Rupture(facets, facets)
+    patch = Patch(glue, old.wear, facets, 0)
+    before, after = np.maximum(patch.peak, patch.damage(patch.pick(old.x)).loading), new.wear.peak[:, :, facets]
+    last = thresholds(patch.spread)[1]
+
+    def ago(start: Floats, end: Floats, level: Floats) -> Floats:
+        return tau * np.clip((end - level) / np.maximum(end - start, 1e-300), 0, 1)
+
+    cells, which = np.nonzero((new.bond[:, facets] == 0) & (old.bond[:, facets] > 0))
+    cells_ago = ago(span(before)[0], span(after)[0], last)[cells, which]
+    onset_ago = None
+    if (passed := after >= last).any():
+        # The loading bends where the glue breaks, so its rate before that tells the time better.
+        coasting = patch.damage(patch.pick(old.x + tau * old.rate)).loading
+        onset_ago = float(ago(before, np.where(coasting >= last, coasting, after), last)[passed].max())
+    area = ((new.wear.spent - old.wear.spent) * glue.initial_bond)[:, facets].sum(axis=0) @ glue.cell_areas[facets]
+    return Rupture(cells, facets[which], float(area), ago=cells_ago, onset_ago=onset_ago)

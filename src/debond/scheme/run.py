@@ -1,0 +1,66 @@
+"""A run under way, in either scheme."""
+
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from debond.model.system import System
+from debond.scheme.failures import NoEquilibrium, NotSolved, explain
+from debond.scheme.record import Record
+
+
+class Control(Protocol):
+    @property
+    def finished(self) -> bool: ...
+
+    def has_reached(self, time: float) -> bool: ...
+
+
+Steps = TypeVar("Steps", bound=Control)
+
+
+@dataclass
+class Run(Generic[Steps]):
+    """All that a checkpoint must hold."""
+
+    control: Steps
+    record: Record
+    maps: bool
+    passes: int = 1
+    solves: int = 0  # in all passes, with the refused steps
+    snapshots: int = 0  # taken in this pass
+    stopped: str | None = None  # why this pass ended early
+    missed: str | None = None  # why it missed its tolerance
+    failure_time: float | None = None  # when a load tore a body off
+    finished: bool = False
+
+    @property
+    def going(self) -> bool:
+        return self.stopped is None and not self.control.finished
+
+    def take_snapshots(self, system: System) -> None:
+        wanted = system.model.schedule.snapshots
+        while self.snapshots < len(wanted) and self.control.has_reached(wanted[self.snapshots]):
+            self.record.take_frame()
+            self.snapshots += 1
+
+    def fail(self, system: System, failure: NoEquilibrium | NotSolved, time: float) -> None:
+        self.stopped = explain(system, failure, time)
+        self.failure_time = time if isinstance(failure, NoEquilibrium) else None
+
+    def is_at_cap(self, system: System) -> bool:
+        """Stops a run that has used up its adaptive steps."""
+        limit = system.model.case.time.max_steps
+        if self.record.steps >= limit:
+            self.stopped = (
+                f"The tolerance cannot be met within time.max_steps = {limit}: the run stopped at t = "
+                f"{self.record.time:.6g} s. Raise time.max_steps, or loosen time.tolerance."
+            )
+        return self.stopped is not None
+
+    def finish(self, system: System) -> None:
+        if self.stopped is not None:
+            self.record.take_frame()
+        if self.failure_time and system.model.case.time.until == "failure":
+            self.stopped = None
+        self.record.jumps.close(self.record.largest_work)
+        self.finished = True
