@@ -92,7 +92,7 @@ def survey_glue(
         stiff[here] = extent * (glue.stiffest[here] / moduli[here]).max() > STIFF_LENGTHS
         if case.time.scheme == "implicit":
             zones[here] = stiff[here] * elements * _evened(sizes[here])
-    return StiffGlue(corners.mean(axis=1), sizes, moduli, facets.owner, stiff, glued & tips.any(axis=1), zones)
+    return StiffGlue(corners.mean(axis=1), sizes, moduli, facets.owner, stiff, glued & (tips.sum(axis=1) > 0), zones)
 
 
 def plane_modulus(case: Case, name: str) -> float:

@@ -35,7 +35,7 @@ class Trial:
         self.system, self.free = self.operator.system, self.operator.system.model.unknowns.free
         self.applied = self.system.load @ self.loads
         self.largest_force = max(self.old.largest_force, abs(self.applied).max(initial=0))
-        self.unbalanced = np.zeros(self.system.model.unknowns.motions.shape[1])
+        self.unbalanced: Floats = np.zeros(self.system.model.unknowns.motions.shape[1])
         self._move(supports_only=not self.change[: self.free].any())
 
     @classmethod

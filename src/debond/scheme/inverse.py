@@ -119,7 +119,7 @@ class Receptance:
         model, contact = inverse.system.model, inverse.contact
         self._inverse, self._rows = inverse, inverse.matrix[dofs]
         self.matrix = self._rows[:, dofs]  # (dofs, dofs): displacement per force
-        self._pressing = np.zeros((len(contact.closed), len(dofs)))  # contact forces per force
+        self._pressing: Floats = np.zeros((len(contact.closed), len(dofs)))  # contact forces per force
         if contact.closed.any():
             opening = model.contact.free_gap_map @ self._rows.T
             self._pressing = -product(contact.inverse, opening)

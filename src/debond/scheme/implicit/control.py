@@ -98,7 +98,7 @@ class ImplicitSteps:
         curve = (abs(bend.force[free : system.size]) @ abs(new.x[free:]) + abs(moved) @ abs(new.loads)) / (2 * whole)
         dissipated = step.entry.energies["viscous"] + step.entry.energies["debonding"]
         ledger = abs(step.entry.loss) / (dissipated / 2 + math.sqrt(allowed) * energy / 4)
-        return float(max(state, curve, ledger)) / allowed
+        return max(state, float(curve), ledger) / allowed
 
     def _passes_an_event(self, system: System, record: Record, step: StagedStep) -> bool:
         """Whether the step is too long to time the onset, a new crack, the end of debonding, or a jump's ends."""

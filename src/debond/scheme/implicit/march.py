@@ -6,7 +6,8 @@ from debond.model.system import System
 from debond.scheme.equilibrium import initial_state
 from debond.scheme.failures import NoEquilibrium, NotSolved
 from debond.scheme.implicit.control import ImplicitSteps
-from debond.scheme.implicit.stage import TornOff, Unstable
+from debond.scheme.implicit.newton import Unstable
+from debond.scheme.implicit.stage import TornOff
 from debond.scheme.implicit.step import last_step, take_step, with_wear
 from debond.scheme.inverse import Ladder
 from debond.scheme.record import Record

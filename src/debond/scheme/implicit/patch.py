@@ -34,7 +34,7 @@ class Patch:
         entries, self._rows = (array[facets] for array in glue.separation_rows)
         self._entries, place = np.unique(entries, return_inverse=True)
         self._place = place.reshape(entries.shape)
-        self.dofs = self._entries[self._entries < free]
+        self.dofs: Ints = self._entries[self._entries < free]
         self._corners = glue.corners.transpose(1, 0, 2)  # (p, c, a)
         self._moduli, self._areas = glue.moduli[facets], glue.cell_areas[facets]
         self._toughness, self._initial = glue.mode_one_toughness[:, facets], glue.initial_bond[:, facets]
@@ -60,17 +60,17 @@ class Patch:
         """The glue's force on the free `dofs`, less what it would be with the weights `base` (a, b, f)."""
         traction = np.einsum("fij,bjf->bif", self._moduli, damage.separation)
         nodal = np.einsum("faik,aif->fk", self._rows, np.einsum("abf,bif->aif", damage.weights - base, traction))
-        return np.bincount(self._place.ravel(), nodal.ravel(), len(self._entries))[: len(self.dofs)]
+        return np.asarray(np.bincount(self._place.ravel(), nodal.ravel(), len(self._entries)), float)[: len(self.dofs)]
 
-    def stiffness(self, damage: Damage, base: Floats) -> Floats:
-        """The derivative (dofs, dofs) of `force`. It is not symmetric."""
+    def stiffness(self, damage: Damage, base: Floats, softening: float = 1.0) -> Floats:
+        """The derivative (dofs, dofs) of `force`, with this part of the bond's fall. It is not symmetric."""
         dim, count, size = self.glue.dim, len(self.facets), len(self._entries)
         traction = np.einsum("fij,bjf->bif", self._moduli, damage.separation) * self._areas
         intact = np.tensordot(self.glue.cell_weights.reshape(-1, dim, dim), traction, 1)  # (c, a, i, f)
-        slopes = np.einsum("pcb,jpcf->fcbj", self._corners, damage.tangent * damage.gradient)
+        slopes = np.einsum("pcb,jpcf->fcbj", self._corners, softening * damage.tangent * damage.gradient)
         local = intact.reshape(-1, dim**2, count).T @ slopes.reshape(count, -1, dim**2)
         local += np.einsum("abf,fij->faibj", damage.weights - base, self._moduli).reshape(local.shape)
         rows = self._rows.reshape(count, dim**2, -1)
         flat = self._place[:, :, None] * size + self._place[:, None]
-        summed = np.bincount(flat.ravel(), (rows.mT @ local @ rows).ravel(), size * size)
+        summed = np.asarray(np.bincount(flat.ravel(), (rows.mT @ local @ rows).ravel(), size * size), float)
         return summed.reshape(size, size)[: len(self.dofs), : len(self.dofs)]

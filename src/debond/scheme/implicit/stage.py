@@ -7,26 +7,20 @@ the front's own dofs. The inverse may lag behind the glue: what it lacks is a fo
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from debond.arrays import Bools, Floats
 from debond.laws.front import thresholds
-from debond.scheme.dense import product
 from debond.scheme.equilibrium import Trial
 from debond.scheme.failures import NoEquilibrium, NotSolved
+from debond.scheme.implicit.newton import Front, Unstable
 from debond.scheme.implicit.patch import Damage, Patch
 from debond.scheme.inverse import Correction, Ladder, Receptance, StepInverse
 from debond.scheme.state import State, Wear
 
 ROUNDS = 14
 FORCED_ROUNDS = 3000
-NEWTON_ITERATIONS = 20
 SLACK = 100  # times the tolerance of a linear step
 WARM = 0.8  # of the loading at which damage starts; such facets join the front
-
-
-class Unstable(Exception):
-    """Newton's method fails, or ends in an unstable state. A shorter step has more viscosity to hold the front."""
 
 
 class TornOff(NoEquilibrium):
@@ -47,7 +41,7 @@ class Stage:
 
 def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
     """A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes."""
-    old, stable = trial.old, True
+    old = trial.old
     assert old.wear is not None
     live, first = old.bond.any(axis=0), thresholds(old.wear.spread)[0]
     glue, rounds = trial.system.model.glue, FORCED_ROUNDS if forced else ROUNDS
@@ -62,8 +56,6 @@ def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
         weights = _weights(old, patch, damage)
         trial.weigh(weights)
         if turn and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK):
-            if not (stable or forced):
-                raise Unstable
             return _stage(trial, patch, damage, weights)
         try:
             fresh = turn == ROUNDS - 4 or turn % 100 == 99
@@ -79,10 +71,7 @@ def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
         facets |= (weights != inverse.weights).any(axis=(0, 1))
         if facets.any():
             try:
-                better, stable = _newton(
-                    trial, Patch(glue, old.wear, np.flatnonzero(facets), trial.free), inverse, found
-                )
-                found = better if stable or not forced else found
+                found = _with_law(trial, Patch(glue, old.wear, np.flatnonzero(facets), trial.free), inverse, found)
             except Unstable:
                 if not forced:
                     raise
@@ -101,38 +90,16 @@ def _weights(old: State, patch: Patch | None, damage: Damage | None) -> Floats:
     return weights
 
 
-def _newton(trial: Trial, patch: Patch, inverse: StepInverse, found: Correction) -> tuple[Correction, bool]:
-    """`found` holds the glue's extra force q fixed. This lets it follow: `y = y_found - C (q(y) - q(y_trial))`.
-
-    Returns the better correction, and whether the front is stable there.
-    """
-    count, base = len(patch.dofs), inverse.weights[:, :, patch.facets]
-    if count == 0:
-        return found, True
-    values = patch.pick(trial.x)
-    damage = patch.damage(values)
-    held = force = patch.force(damage, base)
+def _with_law(trial: Trial, patch: Patch, inverse: StepInverse, found: Correction) -> Correction:
+    """`found` holds the glue's force fixed where it differs from the inverse's. This lets it follow the law."""
+    if len(patch.dofs) == 0:
+        return found
+    base, values = inverse.weights[:, :, patch.facets], patch.pick(trial.x)
     receptance = Receptance(inverse, patch.dofs)
-    misfit = found.displacement[patch.dofs]
-    least = SLACK / 4 * trial.least_force
-    for _ in range(NEWTON_ITERATIONS):
-        stiffness = patch.stiffness(damage, base)
-        jacobian = product(receptance.matrix, stiffness)
-        jacobian.flat[:: count + 1] += 1
-        factors, pivots, step, singular = lapack.dgesv(jacobian, misfit, overwrite_a=True)
-        if singular or not np.isfinite(step).all():
-            break
-        values[:count] += step
-        expected = force + stiffness @ step
-        damage = patch.damage(values)
-        force = patch.force(damage, base)
-        if abs(force - expected).max() <= least + 1e-13 * abs(force).max():
-            flips = np.count_nonzero(pivots != np.arange(count)) + np.count_nonzero(factors.diagonal() < 0)
-            change, added = receptance.answer(held - expected)
-            better = Correction(found.displacement + change, np.maximum(found.contact_forces + added, 0), found.balance)
-            return better, flips % 2 == 0
-        misfit = receptance.matrix @ (expected - force)
-    raise Unstable
+    front = Front(patch, base, receptance.matrix, patch.force(patch.damage(values), base))
+    values[: len(patch.dofs)] += found.displacement[patch.dofs]
+    change, added = receptance.answer(front.solve(values, SLACK / 4 * trial.least_force))
+    return Correction(found.displacement + change, np.maximum(found.contact_forces + added, 0), found.balance)
 
 
 def _stage(trial: Trial, patch: Patch | None, damage: Damage | None, weights: Floats) -> Stage:

@@ -68,7 +68,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
 
 
 def last_step(system: System, old: State, broken: Stage, tau: float) -> Step:
-    """The glue that tore a body off breaks where it stands."""
+    """The glue that tore a body off breaks where it stands. The loads pay what it has not stored."""
     glue, none = system.model.glue, Entry.zero()
     new = replace(old, bond=broken.state.bond, weights=broken.state.weights, wear=broken.state.wear)
     assert old.wear is not None and new.wear is not None
@@ -76,7 +76,9 @@ def last_step(system: System, old: State, broken: Stage, tau: float) -> Step:
         ((new.wear.spent - old.wear.spent) * glue.initial_bond * glue.toughness(old.x)).sum(axis=0) @ glue.cell_areas
     )
     overshoot = glue.energy(old.weights - new.weights, old.stretch) - paid
-    entry = Entry(none.energies | {"debonding": paid}, none.losses | {"overshoot": overshoot})
+    entry = Entry(
+        none.energies | {"debonding": paid, "work": max(-overshoot, 0)}, none.losses | {"overshoot": max(overshoot, 0)}
+    )
     return Step(tau, new, entry, rupture_of(system, old, new, tau), (), np.concatenate([old.x, old.p]), 0.0)
 
 
