@@ -9,9 +9,10 @@ from debond.errors import BrokenContract, suggest, under
 from debond.mesh.simplices import area_vectors, boundary_facets, label_rows
 from debond.model.build import Model
 from debond.model.domain import format_point
+from debond.model.series import MeshSeries
 from debond.preparation import case_mesh, memory_needed, prepare, prepare_on, size_of
 from debond.results.findings import Bulk
-from debond.solver import finished_run, solve_model
+from debond.solver import Stepped, finished_run, solve_model, step_model
 from debond.store.fingerprint import body_digest, digest
 from debond.store.folder import replacing, require_writable, staged, write_json, writing
 from debond.store.result import write_result
@@ -24,7 +25,9 @@ __all__ = [
     "Bulk",
     "Floats",
     "Ints",
+    "MeshSeries",
     "Model",
+    "Stepped",
     "area_vectors",
     "as_keys",
     "body_digest",
@@ -47,6 +50,7 @@ __all__ = [
     "split_assignment",
     "split_key",
     "staged",
+    "step_model",
     "suggest",
     "to_si",
     "under",

@@ -17,6 +17,9 @@ from debond.scheme.inverse import ladder_bytes
 
 # Above this many cells, the interface of a built-in shape is counted on a coarser mesh first.
 _QUICK_CELLS = 30_000
+# A case with no element size gets the finest mesh of its series that keeps within these.
+_AUTOMATIC_LEVEL = 4
+_AUTOMATIC_LIMITS = {2: (2600, 6000, 90_000), 3: (2600, 4500, 60_000)}  # unknowns, boundary facets, cells
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ def machine_memory() -> float:
 
 
 def prepare(case: Case, backends: Sequence[Backend] = (), mesh: Mesh | None = None) -> Model:
-    """Checks the case on its mesh. A given `mesh` stands in for the file or shapes, so `mesh.refine` acts on it."""
+    """Checks the case on its mesh. A given `mesh` stands in for the file or shapes, and is refined as they are."""
     if mesh is None:
         return prepare_on(case, backends, case_mesh(case, backends))
     from debond.mesh.given import checked_mesh
@@ -108,6 +111,8 @@ def _require_support(model: Model, backends: Sequence[Backend]) -> None:
 
 def _affordable_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
     factor = 2.0 ** min(case.mesh.refine, 30)
+    if case.mesh.size is None and shapes_of(case):
+        return _automatic_mesh(case, backends)
     if case.mesh.size is not None:
         bodies = tuple(estimate_sizes(shapes_of(case), case.mesh.size / factor).values())
         size = Size(bodies, 0, 0, 0)
@@ -122,7 +127,37 @@ def _affordable_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
     return source_mesh(case)
 
 
+def _automatic_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
+    """It depends on the case alone, so that every backend gets the same."""
+    from debond.model.series import MeshSeries, sketch
+
+    series, glue = MeshSeries(case), case.mesh.interface_size is None
+    _require_memory(case, size_of(sketch(case, series.even(0))), backends)
+    mesh = series.graded(0, glue=glue)
+    for level in range(1, _AUTOMATIC_LEVEL + 1):
+        size = size_of(sketch(case, mesh)).scaled(series.fineness(level) / series.fineness(level - 1))
+        counts = size.unknowns, sum(body.facets for body in size.bodies), sum(body.cells for body in size.bodies)
+        if any(count > limit for count, limit in zip(counts, _AUTOMATIC_LIMITS[case.dim], strict=True)):
+            break
+        mesh = series.graded(level, glue=glue)
+    return mesh
+
+
+def _graded_to_interfaces(case: Case, backends: Sequence[Backend], mesh: Mesh, wanted: float) -> Mesh:
+    from debond.mesh.bisection import grade
+    from debond.model.grading import on_interfaces
+    from debond.model.series import sketch
+
+    model = sketch(case, mesh)
+    size, facets = size_of(model), model.interfaces.areas.sum() / max(wanted, 1e-100) ** (case.dim - 1)
+    added = int(min(facets, 1e30))
+    _require_memory(case, replace(size, unknowns=size.unknowns + 2 * added, gaps=size.gaps + added), backends)
+    return grade(mesh, [on_interfaces(model, wanted)])
+
+
 def _refined(case: Case, backends: Sequence[Backend], mesh: Mesh) -> Mesh:
+    if case.mesh.interface_size is not None:
+        mesh = _graded_to_interfaces(case, backends, mesh, case.mesh.interface_size)
     if case.mesh.refine or case.mesh.bond_cells > 256:
         sketch = case.updated({"mesh.bond_cells": 1})
         _require_memory(case, size_of(build_model(sketch, mesh)).scaled(2.0 ** min(case.mesh.refine, 30)), backends)
@@ -141,5 +176,6 @@ def _require_memory(case: Case, size: Size, backends: Sequence[Backend]) -> None
             raise InputError(
                 f"mesh: backend '{backend.name}' would need an estimated {needed / 1e9:,.1f} GB of memory for "
                 f"{sum(body.cells for body in size.bodies):,} cells; this machine has {available / 1e9:.1f} GB. "
-                "Use a coarser mesh (mesh.size, mesh.refine), or fewer mesh.bond_cells or time.steps."
+                "Use a coarser mesh (mesh.size, mesh.interface_size, mesh.refine), or fewer mesh.bond_cells or "
+                "time.steps."
             )

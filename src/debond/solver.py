@@ -7,15 +7,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from debond.arrays import Floats
 from debond.backend import Backend, get_backend
 from debond.case.case import Case
 from debond.errors import DebondError, DebondWarning, InputError
 from debond.mesh.mesh import Mesh
 from debond.model.build import Model
-from debond.model.system import condense_model
+from debond.model.system import System, condense_model
 from debond.preparation import prepare
 from debond.results.assemble import assemble, recover_fields
+from debond.results.fronts import crack_path
+from debond.results.summary import untold_doubts
 from debond.scheme.dense import stepping_threads
 from debond.scheme.implicit import march as implicit
 from debond.scheme.inverse import Ladder
@@ -66,7 +70,7 @@ def solve(
     engine = get_backend(backend)
     model = prepare(case, [engine], mesh)
     result = solve_model(model, engine, fields=fields, checkpoint=checkpoint, resume=resume, progress=progress)
-    for message in result.summary["warnings"]:
+    for message in (*result.summary["warnings"], *untold_doubts(result.summary)):
         warnings.warn(message, DebondWarning, stacklevel=2)
     if result.summary["stopped"]:
         raise RunStopped(result.summary["stopped"], result)
@@ -83,35 +87,64 @@ def solve_model(
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """As `solve`, but warnings and an early stop are only noted in the summary."""
-    tell = progress or (lambda _: None)
-    saver = Checkpoint(checkpoint, fingerprint(model, backend.name, fields))
-    timings: dict[str, float] = {}
+    return step_model(model, backend, fields, checkpoint, resume, progress).result(fields, progress)
 
-    @contextmanager
-    def stage(name: str, label: str) -> Iterator[None]:
-        tell(Progress(label))
-        start = time.perf_counter()
-        yield
-        timings[name] = time.perf_counter() - start
+
+@dataclass(frozen=True, eq=False)
+class Stepped:
+    """A run whose steps are done. Its bulk fields can still be had, if it was made with maps."""
+
+    system: System
+    run: Run
+    backend: str
+    about: dict[str, Any]
+
+    def result(self, fields: bool, progress: Callable[[Progress], None] | None = None) -> Result:
+        with _stage(self.about["timings"], "fields", "recovering fields", progress):
+            bulk = recover_fields(self.system, self.run.record) if fields else None
+        return Result(**vars(assemble(self.system, self.run, bulk, self.backend, self.about)))
+
+    def path(self) -> Floats:
+        """Points (k, d) at which the glue broke, or was loaded most."""
+        return crack_path(self.system.model, self.run.record)
+
+
+def step_model(
+    model: Model,
+    backend: Backend,
+    maps: bool,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Stepped:
+    saver, timings = Checkpoint(checkpoint, fingerprint(model, backend.name, maps)), dict[str, float]()
 
     def watch(run: Run) -> None:
         saver.offer(run)
-        label = "stepping" if run.passes == 1 else f"stepping, pass {run.passes}"
-        tell(Progress(label, run.record.time / model.case.time.end))
+        if progress is not None:
+            label = "stepping" if run.passes == 1 else f"stepping, pass {run.passes}"
+            progress(Progress(label, run.record.time / model.case.time.end))
 
     run = saver.load() if resume else None
-    with stage("condense", "condensing"):
+    with _stage(timings, "condense", "condensing", progress):
         system = condense_model(model, backend)
     ladder, scheme = Ladder(system), implicit if model.case.time.scheme == "implicit" else staggered
-    with stage("steps", "stepping"), stepping_threads(model.unknowns.free), saver.guard():
-        run = run or scheme.start_run(system, ladder, fields)
+    with _stage(timings, "steps", "stepping", progress), stepping_threads(model.unknowns.free), saver.guard():
+        run = run or scheme.start_run(system, ladder, maps)
         scheme.march(system, ladder, run, watch)
-    ladder.rungs.clear()
-    with stage("fields", "recovering fields"):
-        bulk = recover_fields(system, run.record) if fields else None
     effort = {"passes": run.passes, "solves": run.solves, "factorisations": ladder.factorisations}
-    about = {"effort": effort, "timings": timings, "fingerprint": saver.fingerprint}
-    return Result(**vars(assemble(system, run.record, bulk, backend.name, run.stopped, about)))
+    return Stepped(system, run, backend.name, {"effort": effort, "timings": timings, "fingerprint": saver.fingerprint})
+
+
+@contextmanager
+def _stage(
+    timings: dict[str, float], name: str, label: str, progress: Callable[[Progress], None] | None
+) -> Iterator[None]:
+    if progress is not None:
+        progress(Progress(label))
+    start = time.perf_counter()
+    yield
+    timings[name] = time.perf_counter() - start
 
 
 def finished_run(folder: Path, model: Model, backend: Backend, fields: bool) -> Result:

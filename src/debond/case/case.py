@@ -101,14 +101,12 @@ class Case(Section):
         if body.box is None and body.polygon is None:
             if body.region is None and len(self.body) > 1:
                 raise bad_key("region", "missing. Each of several bodies needs a box, a polygon or a region.")
-            if self.mesh.size is not None:
+            if self.mesh.size is not None or any(other.box or other.polygon for other in self.body.values()):
                 raise bad_key("box", "missing. Give a box or a polygon, or use mesh.file in place of mesh.size.")
             return
         key = "box" if body.box is not None else "polygon"
         if self.mesh.file is not None:
             raise bad_key(key, "cannot be mixed with mesh.file. Remove it; `region` picks a part of the file.")
-        if self.mesh.size is None:
-            raise bad_key(key, 'needs an element size. Add [mesh] with size = "1 mm", say.')
         if body.box is not None:
             if [len(corner) for corner in body.box] != [self.dim] * 2:
                 raise bad_key(key, f"must be [lower corner, upper corner], with {self.dim} coordinates each.")

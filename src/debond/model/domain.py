@@ -11,7 +11,7 @@ from debond.arrays import Floats, Ints
 from debond.case.case import Case
 from debond.errors import bad_key, suggest
 from debond.mesh.mesh import Mesh
-from debond.mesh.simplices import area_vectors, cell_facets, label_rows
+from debond.mesh.simplices import area_vectors, cell_facets, label_rows, signed_volumes
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,12 @@ class Domain:
     def facet_piece(self) -> Ints:
         counts = [piece.facets.stop - piece.facets.start for piece in self.pieces]
         return np.repeat(np.arange(len(counts)), counts)
+
+    @cached_property
+    def thicknesses(self) -> Floats:
+        """Twice the volume over the surface (pieces,), which is the thickness of a thin piece."""
+        volumes = signed_volumes(self.points, self.cells)
+        return np.array([2 * volumes[piece.cells].sum() / self.areas[piece.facets].sum() for piece in self.pieces])
 
     @cached_property
     def facet_body(self) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""The mesh that a case asks for: its built-in shapes, or its file."""
+"""The mesh that a case starts from: its built-in shapes, or its file."""
 
 from pathlib import Path
 
+from debond.arrays import Floats
 from debond.case.case import Case
 from debond.case.selectors import Coordinates
 from debond.errors import bad_key, under
@@ -20,12 +21,16 @@ def shapes_of(case: Case) -> dict[str, Box | Polygon]:
     return shapes
 
 
+def marks_of(case: Case) -> list[tuple[Floats, Floats]]:
+    """The corners of every range that an `on` key gives."""
+    parts = [part for _, section in case.sections() for part in getattr(section, "on", None) or ()]
+    return [part.corners(case.dim) for part in parts if isinstance(part, Coordinates)]
+
+
 def source_mesh(case: Case) -> Mesh:
-    """The mesh before `mesh.refine`."""
+    """The mesh of a case that gives `mesh.size` or `mesh.file`, before any refinement."""
     if case.mesh.size is not None:
-        parts = [part for _, section in case.sections() for part in getattr(section, "on", None) or ()]
-        marks = [part.corners(case.dim) for part in parts if isinstance(part, Coordinates)]
-        return mesh_shapes(shapes_of(case), case.mesh.size, marks)
+        return mesh_shapes(shapes_of(case), case.mesh.size, marks_of(case))
     if case.mesh.file is None:
         raise bad_key(("mesh", "file"), 'missing. Add file = "joint.msh", or give each body a box or a polygon.')
     from debond.mesh.formats.files import read_mesh

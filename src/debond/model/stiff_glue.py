@@ -17,7 +17,7 @@ from debond.model.glue import Glue
 from debond.model.interfaces import InterfaceFacets
 from debond.model.joints import Joints
 
-SPREAD_ELEMENTS = 5.0
+SPREAD_ELEMENTS = 6.0
 # Glue shorter than this many times its length `E / K` has a front that elements cannot trap.
 STIFF_LENGTHS = 2.0
 _ZONE = 0.73  # a linear softening zone is this many times `E spread / K` long
@@ -31,10 +31,13 @@ class StiffGlue:
     centres: Floats  # (f, d)
     sizes: Floats  # (f,) the longest edge
     moduli: Floats  # (f,) E of the two sides in series
+    lengths: Floats  # (f,) the glue's own, `E / K`
+    thicknesses: Floats  # (f,) of the thinner side
     owner: Ints  # (f,)
     stiff: Bools  # (f,): on a glue that is long against `E / K`
     tips: Bools  # (f,): glued, and next to a crack at time 0
     zones: Floats  # (f,) the length over which a front is spread here; 0 where it stays sharp
+    elements: float  # in a zone
 
     def spread(self, glue: Glue, old: Floats, x: Floats, bond: Floats, start: bool = False) -> Floats:
         """Each facet's spread (f,) for the step from this state. That of damaged glue stays as it is.
@@ -51,21 +54,22 @@ class StiffGlue:
 
         distances = KDTree(self.centres[cracks]).query(self.centres[waiting])[0]
         near = waiting[distances <= 4 * self.zones[waiting]]
-        separation = glue.separation(x)[:, :, near]
-        traction = np.einsum("fij,ajf->aif", glue.moduli[near], separation)
-        squares = (traction * separation).sum(axis=1)  # (a, near)
-        # The stiffness that counts is the one along the present separation.
-        owner, count = self.owner[near], int(self.owner.max()) + 1
-        forces = np.bincount(owner, (traction**2).sum(axis=(0, 1)), count)[owner]
-        energies = np.bincount(owner, squares.sum(axis=0), count)[owner]
-        stiffness = np.divide(forces, energies, out=glue.stiffest[near].copy(), where=energies > 0)
-        wanted = self.zones[near] * stiffness / (_ZONE * self.moduli[near])
+        wanted = self.zones[near] * self.loaded_stiffness(glue, x, near) / (_ZONE * self.moduli[near])
         if not start:
-            hottest = np.maximum(squares.max(axis=0) / (2 * glue.least_toughness[near]), 1e-100)
+            hottest = np.maximum(glue.loading_bound(glue.stretch(x))[near] ** 2, 1e-100)
             wanted = np.minimum(wanted, np.maximum(1 / hottest - 1, 0))
         spread = old.copy()
         spread[near] = wanted
         return spread
+
+    def loaded_stiffness(self, glue: Glue, x: Floats, facets: Ints) -> Floats:
+        """K (facets,) along the separation that x gives these facets, as a mean over each interface."""
+        separation = glue.separation(x)[:, :, facets]
+        traction = np.einsum("fij,ajf->aif", glue.moduli[facets], separation)
+        owner, count = self.owner[facets], int(self.owner.max()) + 1
+        forces = np.bincount(owner, (traction**2).sum(axis=(0, 1)), count)[owner]
+        energies = np.bincount(owner, (traction * separation).sum(axis=(0, 1)), count)[owner]
+        return np.divide(forces, energies, out=glue.stiffest[facets].copy(), where=energies > 0)
 
 
 def survey_glue(
@@ -84,15 +88,19 @@ def survey_glue(
     tips = _goes_on(domain, ~closed, facets.nodes, -openings)
     tips &= (facets.facing < 0) | _goes_on(domain, ~closed, facets.facing, openings)
 
+    centres, lengths = corners.mean(axis=1), moduli / np.maximum(glue.stiffest, 1e-100)
     stiff, zones = np.zeros(len(sizes), dtype=bool), np.zeros(len(sizes))
     elements = SPREAD_ELEMENTS if case.mesh.front_elements is None else case.mesh.front_elements
     for number in np.unique(facets.owner[glued]):
         here = facets.owner == number
         extent = np.ptp(corners[here], axis=(0, 1)).max()
-        stiff[here] = extent * (glue.stiffest[here] / moduli[here]).max() > STIFF_LENGTHS
-        if case.time.scheme == "implicit":
-            zones[here] = stiff[here] * elements * _evened(sizes[here])
-    return StiffGlue(corners.mean(axis=1), sizes, moduli, facets.owner, stiff, glued & (tips.sum(axis=1) > 0), zones)
+        stiff[here] = extent > STIFF_LENGTHS * lengths[here].min()
+        if case.time.scheme == "implicit" and stiff[here].any():
+            zones[here] = elements * _evened(centres[here], sizes[here])
+    thick = domain.thicknesses[domain.facet_piece]
+    thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
+    at_tips = glued & tips.any(axis=1)
+    return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, at_tips, zones, elements)
 
 
 def plane_modulus(case: Case, name: str) -> float:
@@ -115,11 +123,15 @@ def _goes_on(domain: Domain, free: Bools, nodes: Ints, normals: Floats) -> Bools
     return (np.bincount(corner[straight], minlength=nodes.size) > 0).reshape(nodes.shape)
 
 
-def _evened(sizes: Floats) -> Floats:
-    """Sizes within a factor of nearly 2 become the largest of them.
+def _evened(centres: Floats, sizes: Floats) -> Floats:
+    """A facet takes its neighbours' largest size. Then sizes within a factor of nearly 2 become their largest.
 
     A zone that changes its length on the way stores or gives back energy, as if the toughness changed.
     """
+    from scipy.spatial import KDTree
+
+    nearest = np.arange(min(4 * centres.shape[1] - 3, len(sizes))) + 1
+    sizes = sizes[KDTree(centres).query(centres, nearest)[1]].max(axis=1)
     evened, top = sizes.copy(), sizes.max()
     while (sizes <= top).any():
         evened[sizes <= top] = top

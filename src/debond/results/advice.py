@@ -3,7 +3,10 @@
 import numpy as np
 
 from debond.model.build import Model
+from debond.results.doubts import LARGE, skipped_kink
+from debond.results.fronts import Fronts
 from debond.scheme.record import Record
+from debond.scheme.run import Run
 
 LARGE_RESIDUUM = 0.05  # of the work
 LARGE_MOTION = 0.2  # of the specimen's size
@@ -15,16 +18,17 @@ def toughness_excess(record: Record) -> float:
     return float(max(record.broken_peak / record.broken_energy - 1, 0)) if record.broken_energy else 0.0
 
 
-def advice(model: Model, record: Record) -> list[str]:
-    case, found = model.case, []
-    farthest = abs(model.unknowns.nodal @ record.state.x).max() / np.ptp(model.domain.points, axis=0).max()
+def advice(model: Model, run: Run, fronts: Fronts) -> list[str]:
+    case, record, found = model.case, run.record, []
+    last = record.state if run.failure_time is None else record.fullest
+    farthest = abs(model.unknowns.nodal @ last.x).max() / np.ptp(model.domain.points, axis=0).max()
     if farthest > LARGE_MOTION:
         found.append(
             f"The displacements reach {farthest:.2g} times the specimen's size, but the theory is for small ones. "
             "Check the units of the loads and moduli, and that each loaded body is held."
         )
     excess = toughness_excess(record)
-    if excess > LARGE_EXCESS:
+    if excess > LARGE_EXCESS and fronts.excess <= LARGE:  # more cells do not mend long elements
         side = 2 ** np.ceil(np.log2(case.mesh.bond_cells ** (1 / (case.dim - 1)) * excess / 0.02))
         found.append(
             f"The bond cells are coarse for the process zone: they overstate the toughness by up to about "
@@ -32,14 +36,28 @@ def advice(model: Model, record: Record) -> list[str]:
             f"Set mesh.bond_cells = {int(side) ** (case.dim - 1)}; it adds no unknowns."
         )
     residuum, energy = abs(record.history.residuum()).max(), record.energy_scale()
-    if case.time.steps is not None and residuum > LARGE_RESIDUUM * energy > 0:
-        cure = (
-            "Set"
-            if case.relaxation_time
-            else "Without viscosity a jump's energy is lost. Set relaxation_time = 1e-9 and"
-        )
+    if case.time.steps is not None and run.failure_time is None and residuum > LARGE_RESIDUUM * energy > 0:
+        cure = "Leave"
+        if case.relaxation_time == 0:
+            cure = "Without viscosity a jump's energy is lost. Set relaxation_time = 1e-9, and leave"
         found.append(
             f"Equal steps leave {100 * residuum / energy:.0f} % of the work unaccounted for; that is the scheme's "
-            f"error in time, and the viscous energy shares it. {cure} time.tolerance = 0.01 for adaptive steps."
+            f"error in time, and the viscous energy shares it. {cure} out time.steps for adaptive steps; "
+            "time.tolerance = 0.01 gives them in the paper's scheme."
+        )
+    if case.time.steps is not None and (kink := skipped_kink(model)) is not None:
+        found.append(f"The equal steps skip the kink of a load table at t = {kink:.6g} s. Leave out time.steps.")
+    if case.time.until == "failure" and run.failure_time is None and run.stopped is None:
+        found.append(f"No body was torn off by time.end = {case.time.end:g} s. Raise it, or the loads.")
+    if _would_creep(model):
+        found.append(
+            "The loads are constant and the bodies start in equilibrium with them, so nothing creeps. "
+            'To load them from rest, set initial = "rest".'
         )
     return found
+
+
+def _would_creep(model: Model) -> bool:
+    case, schedule = model.case, model.schedule
+    constant = not np.ptp(np.hstack([schedule.amplitudes, schedule.forces]), axis=0).any() and schedule.forces.any()
+    return bool(constant) and case.initial == "equilibrium" and case.relaxation_time >= 0.01 * case.time.end

@@ -11,6 +11,7 @@ from debond.results.fields import BulkFields, recover
 from debond.results.findings import BondCells, Bulk, DefectMeasure, Findings, Jump, Snapshot
 from debond.results.summary import summarise
 from debond.scheme.record import Frame, Record
+from debond.scheme.run import Run
 
 
 def recover_fields(system: System, record: Record) -> BulkFields:
@@ -23,11 +24,9 @@ def recover_fields(system: System, record: Record) -> BulkFields:
     return fields
 
 
-def assemble(
-    system: System, record: Record, fields: BulkFields | None, backend: str, stopped: str | None, about: dict[str, Any]
-) -> Findings:
+def assemble(system: System, run: Run, fields: BulkFields | None, backend: str, about: dict[str, Any]) -> Findings:
     """`about` holds the keys of the summary that tell how the run was made."""
-    model, frames = system.model, record.frames
+    model, record, frames = system.model, run.record, run.record.frames
     dissipation = None if fields is None else fields.maps[len(frames)]
     jumps = tuple(
         Jump(jump.time, jump.duration, jump.energy, None if fields is None else fields.maps[number])
@@ -38,7 +37,7 @@ def assemble(
     defect = DefectMeasure(mass, max(float(columns["viscous"][-1]) - mass, 0.0), jumps)
     bulk = bulk_of(model)
     mapped = {"map_integral": None if dissipation is None else float(dissipation @ bulk.volumes)}
-    summary = summarise(system, record, backend, stopped, columns, defect) | mapped | about
+    summary = summarise(system, run, backend, columns, defect) | mapped | about
     snapshots = tuple(_snapshot(model, frame, fields, number) for number, frame in enumerate(frames))
     bond_cells = _bond_cells(model, record.debonding_time)
     return Findings(model.case, model.mesh, summary, columns, bulk, bond_cells, snapshots, dissipation, defect)

@@ -30,18 +30,20 @@ def recover(system: System, displaced: Floats, stressed: Floats, groups: list[Fl
     displacements, stresses, maps = [], [], []
     for part, fields in zip(system.model.parts, system.fields, strict=True):
         own = np.concatenate([part.x, size + part.p])
-        displacements.append(fields.displacement(_node_sites(part.body), displaced[:, own]))
+        displacements.append(
+            fields.displacement(node_sites(part.body, np.arange(len(part.body.points))), displaced[:, own])
+        )
         stress, densities = _strain_fields(part.body, fields, stressed[:, own], modes[:, own], owner, len(groups))
         stresses.append(stress)
         maps.append(_probe(part.body, densities))
     return BulkFields(*(np.concatenate(arrays, axis=1) for arrays in (displacements, stresses, maps)))
 
 
-def _node_sites(body: ElasticBody) -> Sites:
+def node_sites(body: ElasticBody, nodes: Ints) -> Sites:
     corners = body.dim + 1
     place = np.empty(len(body.points), dtype=int)
     place[body.cells.ravel()] = np.arange(body.cells.size)
-    return Sites(body.points, place // corners, np.eye(corners)[place % corners])
+    return Sites(body.points[nodes], place[nodes] // corners, np.eye(corners)[place[nodes] % corners])
 
 
 def _cell_sites(body: ElasticBody) -> Sites:

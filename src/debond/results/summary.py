@@ -1,6 +1,7 @@
 """The figures of summary.json."""
 
 import platform
+from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
@@ -10,31 +11,40 @@ import scipy
 from debond.arrays import Floats
 from debond.model.system import System
 from debond.results.advice import advice, toughness_excess
+from debond.results.doubts import find_doubts
 from debond.results.findings import DefectMeasure
-from debond.scheme.record import Record
+from debond.results.fronts import Fronts, judge_fronts
+from debond.scheme.run import Run
 
 RESULT_FORMAT = 1
 
 
 def summarise(
-    system: System, record: Record, backend: str, stopped: str | None, columns: dict[str, Floats], defect: DefectMeasure
+    system: System, run: Run, backend: str, columns: dict[str, Floats], defect: DefectMeasure
 ) -> dict[str, Any]:
-    model = system.model
+    model, record, sound = system.model, run.record, run.sound_rows
+    fronts = judge_fronts(model, record)
+    doubts = find_doubts(system, run, fronts)
     broke = record.debonding_time[model.glue.initial_bond > 0]
     residuum = abs(columns["residuum"])
-    reactions = [abs(values).max() for name, values in columns.items() if name.startswith("reaction.")]
+    reactions = [abs(values[:sound]).max() for name, values in columns.items() if name.startswith("reaction.")]
     return {
         "format": RESULT_FORMAT,
         "backend": backend,
         "title": model.case.title,
-        "stopped": stopped,
+        "stopped": run.stopped,
+        "resolved": not doubts,
+        "doubts": [asdict(doubt) for doubt in doubts],
+        "scheme": model.case.time.scheme,
         "steps": record.steps,
         "onset_time": record.onset_time,
-        "complete_time": float(broke.max()) if len(broke) and np.isfinite(broke).all() else None,
+        "complete_time": _complete_time(broke, run.failure_time, columns["debonded_fraction"][-1]),
+        "failure_time": run.failure_time,
+        "failure": _failure(run, columns),
         **{name: float(columns[name][-1]) for name in ("viscous", "debonding", "work", "residuum")},
         "residuum_l1": float(residuum @ columns["tau"]),
         "residuum_linf": float(residuum.max()),
-        "energy_scale": record.energy_scale(),
+        "energy_scale": record.energy_scale(sound),
         "energy_rounding": float(record.rounding),
         "peak_reaction": float(max(reactions, default=0.0)),
         "defect_measure": {
@@ -44,8 +54,10 @@ def summarise(
             "jumps": [{"time": j.time, "duration": j.duration, "energy": j.energy} for j in defect.jumps],
         },
         "toughness_excess": toughness_excess(record),
-        "warnings": [*model.warnings, *advice(model, record)],
-        "notes": list(model.mesh.notes),
+        "warnings": [*model.warnings, *advice(model, run, fronts)],
+        "regularisation": {"zone": fronts.zone, "strength": fronts.strength} if fronts.zone else None,
+        "hidden_viscous": fronts.hidden_viscous,
+        "notes": [*model.mesh.notes, *_named(fronts)],
         "diagnostics": system.diagnostics,
         "sizes": {
             "nodes": len(model.domain.points),
@@ -61,3 +73,35 @@ def summarise(
             "scipy": scipy.__version__,
         },
     }
+
+
+def _complete_time(broke: Floats, failure_time: float | None, fraction: float) -> float | None:
+    if len(broke) and np.isfinite(broke).all():
+        return float(broke.max())
+    return failure_time if fraction > 0.999 else None  # a last sliver of glue holds nothing
+
+
+def _failure(run: Run, columns: dict[str, Floats]) -> dict[str, Any] | None:
+    """The loads that tore a body off, and the figures at the start of its collapse."""
+    if run.failure_time is None:
+        return None
+    row = run.sound_rows - 1
+    loads = {name.removeprefix("force."): float(v[-1]) for name, v in columns.items() if name.startswith("force.")}
+    before = {name: float(columns[name][row]) for name in ("time", "work", "viscous", "residuum")}
+    return {"loads": loads, "collapse": {"row": row} | before}
+
+
+def _named(fronts: Fronts) -> list[str]:
+    if not fronts.zone:
+        return []
+    return [
+        f"Regularisation: near a crack the glue softens over up to {fronts.zone:.3g} m, at the same toughness and at "
+        f"{100 * fronts.strength:.3g} % of its strength or more, so that the elements cannot trap the front."
+    ]
+
+
+def untold_doubts(summary: dict[str, Any]) -> list[str]:
+    """The doubts in words, without those that a warning or the reason for a stop already gives."""
+    told = " ".join([*summary["warnings"], summary["stopped"] or ""])
+    phrases = {"residuum": "unaccounted for", "lag": "unaccounted for", "kink": "kink", "tolerance": "cannot be met"}
+    return [f"{d['cause']} {d['cure']}" for d in summary["doubts"] if phrases.get(d["kind"], d["cause"]) not in told]

@@ -23,9 +23,12 @@ def explain(system: System, failure: NoEquilibrium | NotSolved, time: float) -> 
             f"The step to t = {time:.6g} s cannot be solved to rounding. Look for supports that force the two "
             "sides of an interface into each other, and for stiffnesses that differ by more than 1e10."
         )
+    cure = "Drive it with a displacement, add a support, or end earlier."
+    if time and system.model.glue.glued_area:
+        cure = f'If that failure is what you want to find, set time.until = "failure". If not: {cure.lower()}'
     return (
         f"Body '{_moving_body(system, failure.motion)}' has no equilibrium at t = {time:.6g} s: a load moves it, "
-        "and no support, glue or contact holds it. Drive it with a displacement, add a support, or end earlier."
+        f"and no support, glue or contact holds it. {cure}"
     )
 
 

@@ -30,6 +30,8 @@ class Frame:
 class Record:
     maps: bool
     state: State
+    tautest: State  # with the most energy in the glue before any of it broke
+    fullest: State  # with the most stored energy, outside jumps
     stressed: Floats
     debonding_time: Floats  # (cells, facets), NaN while a cell holds
     largest_conjugates: Floats  # so far: the reactions, then the forces' strokes
@@ -39,6 +41,9 @@ class Record:
     jumps: JumpLog = field(default_factory=JumpLog)
     time: float = 0.0
     onset_time: float | None = None
+    calm_rows: int = 1  # of the history, up to the last step that was no jump
+    most_adhesive: float = 0.0
+    most_stored: float = 0.0
     work: float = 0.0
     largest_work: float = 0.0
     rounding: float = 0.0  # of the energies; it shows where a body only moves rigidly
@@ -48,7 +53,8 @@ class Record:
     @classmethod
     def start(cls, system: System, state: State, maps: bool) -> "Record":
         conjugates = np.zeros(len(state.reactions) + len(state.p))
-        record = cls(maps, state, np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan), conjugates)
+        stressed, never = np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan)
+        record = cls(maps, state, state, state, stressed, never, conjugates)
         record._add_row(system, 0.0, Entry.zero(), 0.0, 0.0, strokes(system, state.x, state.p))
         return record
 
@@ -84,6 +90,8 @@ class Record:
             self.onset_time = time - (rupture.onset_ago or 0.0)
         self.time, self.state, self.stressed = time, new, step.stressed
         self._add_row(system, step.tau, entry, rupture.area, entry.energies["viscous"] * jumping, moved)
+        if step.motions and not jumping:
+            self.calm_rows = self.history.count
 
     def _add_dissipation(self, step: Step, jumping: bool) -> None:
         viscous, collectors = step.entry.energies["viscous"], [self.increments]
@@ -120,6 +128,10 @@ class Record:
         row["gap_min"] = state.gaps.min() if len(state.gaps) else 0.0
         row["contact_force"] = state.contact_forces.sum()
         row["stored_bulk"], row["stored_adhesive"] = stored_energies(system, state)
+        if self.onset_time is None and row["stored_adhesive"] >= self.most_adhesive:
+            self.tautest, self.most_adhesive = state, row["stored_adhesive"]
+        if not jumped and (stored := row["stored_bulk"] + row["stored_adhesive"]) >= self.most_stored:
+            self.fullest, self.most_stored = state, stored
         vectors = {"amplitudes": state.x[model.unknowns.free :], "reactions": state.reactions, "strokes": moved}
         vectors["loads"] = state.loads
         self.history.append(row | entry.columns(), vectors)

@@ -29,13 +29,17 @@ class Run(Generic[Steps]):
     solves: int = 0  # in all passes, with the refused steps
     snapshots: int = 0  # taken in this pass
     stopped: str | None = None  # why this pass ended early
-    missed: str | None = None  # why it missed its tolerance
     failure_time: float | None = None  # when a load tore a body off
     finished: bool = False
 
     @property
     def going(self) -> bool:
         return self.stopped is None and not self.control.finished
+
+    @property
+    def sound_rows(self) -> int:
+        """How many rows of the history come before a collapse, in which a force's work grows without bound."""
+        return self.record.history.count if self.failure_time is None else self.record.calm_rows
 
     def take_snapshots(self, system: System) -> None:
         wanted = system.model.schedule.snapshots
@@ -45,7 +49,7 @@ class Run(Generic[Steps]):
 
     def fail(self, system: System, failure: NoEquilibrium | NotSolved, time: float) -> None:
         self.stopped = explain(system, failure, time)
-        self.failure_time = time if isinstance(failure, NoEquilibrium) else None
+        self.failure_time = time if isinstance(failure, NoEquilibrium) and time else None
 
     def is_at_cap(self, system: System) -> bool:
         """Stops a run that has used up its adaptive steps."""

@@ -9,7 +9,7 @@ from debond.arrays import Floats, Ints
 from debond.errors import InputError
 from debond.mesh.mesh import BodySize, Mesh
 
-__all__ = ["count", "divisions", "mesh_boxes"]
+__all__ = ["count", "divisions", "mesh_boxes", "narrowest"]
 
 _TOLERANCE = 1e-9  # coordinates closer than this part of the model's extent are one
 
@@ -39,11 +39,19 @@ def count(boxes: dict[str, Floats], size: float) -> dict[str, BodySize]:
     return sizes
 
 
-def mesh_boxes(boxes: dict[str, Floats], size: float, marks: Floats) -> Mesh:
-    """Mesh boxes (2, d), with grid lines at the finite coordinates of the marks (marks, 2, d)."""
+def narrowest(boxes: dict[str, Floats], marks: Floats) -> float:
+    """The least distance between two grid lines that the boxes and the marks call for."""
+    return float(min(np.diff(stops).min() for stops in _breakpoints(boxes, marks)[0]))
+
+
+def mesh_boxes(boxes: dict[str, Floats], size: float, marks: Floats, split: int = 1) -> Mesh:
+    """Mesh boxes (2, d), with grid lines at the finite coordinates of the marks (marks, 2, d).
+
+    Each interval of that grid is then `split` into equal parts.
+    """
     breaks, spans = _breakpoints(boxes, marks)
     lines, starts = zip(
-        *(_grid_lines(stops, [s[:, axis] for s in spans.values()], size) for axis, stops in enumerate(breaks)),
+        *(_grid_lines(stops, [s[:, axis] for s in spans.values()], size, split) for axis, stops in enumerate(breaks)),
         strict=True,
     )
     shape = tuple(len(line) for line in lines)
@@ -85,12 +93,12 @@ def _breakpoints(boxes: dict[str, Floats], marks: Floats) -> tuple[list[Floats],
     return breaks, spans
 
 
-def _grid_lines(stops: Floats, spans: list[Ints], size: float) -> tuple[Floats, Ints]:
+def _grid_lines(stops: Floats, spans: list[Ints], size: float, split: int) -> tuple[Floats, Ints]:
     """The grid's coordinates along one axis, and the index of each breakpoint among them."""
     pieces = []
     for i, (start, end) in enumerate(itertools.pairwise(stops)):
         filled = any(first <= i < last for first, last in spans)
-        pieces.append(np.linspace(start, end, divisions(end - start, size) if filled else 1, endpoint=False))
+        pieces.append(np.linspace(start, end, split * divisions(end - start, size) if filled else 1, endpoint=False))
     return np.concatenate([*pieces, stops[-1:]]), np.cumsum([0, *map(len, pieces)])
 
 

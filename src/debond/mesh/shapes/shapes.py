@@ -11,9 +11,10 @@ from debond.errors import InputError
 from debond.mesh.mesh import BodySize, Mesh
 from debond.mesh.shapes import boxes
 
-__all__ = ["Box", "Polygon", "estimate_sizes", "mesh_shapes"]
+__all__ = ["Box", "Polygon", "estimate_sizes", "mesh_coarsely", "mesh_shapes"]
 
 Point = tuple[float, ...]
+_COARSE_CELLS = 1500
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,39 @@ def mesh_shapes(shapes: dict[str, Box | Polygon], size: float, marks: Sequence[t
     from debond.mesh.shapes.polygons import mesh_polygons
 
     return mesh_polygons({name: _rings(name, shape) for name, shape in shapes.items()}, size, limits)
+
+
+def mesh_coarsely(shapes: dict[str, Box | Polygon], marks: Sequence[tuple[Floats, Floats]], split: int = 1) -> Mesh:
+    """About one element through each body's thickness. In 3D they are then `split` along each axis."""
+    dim = _check(shapes, 1.0)
+    limits = np.array(marks, dtype=float).reshape(-1, 2, dim)
+    sizes = [_coarse_size(name, shape) for name, shape in shapes.items()]
+    if corners := _only_boxes(shapes):
+        size = min(sizes)
+        if dim == 3:
+            while _cells(corners, size) > _COARSE_CELLS * len(shapes) and size < max(sizes):
+                size *= 1.25
+            return boxes.mesh_boxes(corners, size, limits, split)
+        if size < 3 * boxes.narrowest(corners, limits) and (
+            max(sizes) < 3 * size or _cells(corners, size) < _COARSE_CELLS / 3
+        ):
+            return boxes.mesh_boxes(corners, size, limits)
+    from debond.mesh.shapes.polygons import mesh_polygons
+
+    # This mesher finds thin layers and short sides by itself.
+    return mesh_polygons({name: _rings(name, shape) for name, shape in shapes.items()}, max(sizes), limits)
+
+
+def _cells(corners: dict[str, Floats], size: float) -> int:
+    return sum(body.cells for body in boxes.count(corners, size).values())
+
+
+def _coarse_size(name: str, shape: Box | Polygon) -> float:
+    if isinstance(shape, Box):
+        sides = np.ptp(_corners(name, shape), axis=0)
+        return float(min(sides.min(), sides.max() / 2))
+    rings = _rings(name, shape)
+    return _area_and_thickness(rings)[1] or float(np.ptp(rings[0], axis=0).max())
 
 
 def estimate_sizes(shapes: dict[str, Box | Polygon], size: float) -> dict[str, BodySize]:
@@ -101,16 +135,20 @@ def _rings(name: str, shape: Box | Polygon) -> list[Floats]:
     return [np.array(ring, dtype=float) for ring in rings]
 
 
-def _polygon_size(rings: list[Floats], size: float) -> BodySize:
+def _area_and_thickness(rings: list[Floats]) -> tuple[float, float]:
     sides = [np.roll(ring, -1, axis=0) - ring for ring in rings]
     areas = [
         abs(np.linalg.det(np.stack([ring - ring[0], side], axis=1)).sum()) / 2
         for ring, side in zip(rings, sides, strict=True)
     ]
     area = max(float(areas[0] - sum(areas[1:])), 0.0)
-    lengths = np.linalg.norm(np.concatenate(sides), axis=1)
-    thickness = 2 * area / float(lengths.sum())  # a thin layer is meshed at about its own thickness
-    step = min(size, 1.5 * thickness or size)
+    return area, 2 * area / float(np.linalg.norm(np.concatenate(sides), axis=1).sum())
+
+
+def _polygon_size(rings: list[Floats], size: float) -> BodySize:
+    area, thickness = _area_and_thickness(rings)
+    lengths = np.linalg.norm(np.concatenate([np.roll(ring, -1, axis=0) - ring for ring in rings]), axis=1)
+    step = min(size, 1.5 * thickness or size)  # a thin layer is meshed at about its own thickness
     facets = sum(boxes.divisions(length, step) for length in lengths if length)
     equilateral = boxes.divisions(math.sqrt(area / (math.sqrt(3) / 4)), size) ** 2
     cells = max(equilateral, facets) + facets // 2

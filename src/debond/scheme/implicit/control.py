@@ -27,7 +27,6 @@ class ImplicitSteps:
     time: Fraction = Fraction(0)
     refused: bool = False  # a step from the present state
     energy: float = 0.0  # the largest stored energy seen
-    forced_loss: float = 0.0  # of steps that were too coarse at the shortest length
 
     @classmethod
     def of(cls, system: System) -> "ImplicitSteps":
@@ -72,8 +71,6 @@ class ImplicitSteps:
         if (excess > 1 or sharp) and not self.at_shortest:
             self.shorten(min(max(math.ceil(math.log2(max(excess, 1)) / 2), 1), 3))
             return False
-        if excess > 1:
-            self.forced_loss += abs(step.entry.loss)
         if not self.refused and tau > 0.51 * math.ldexp(self.longest, -self.level):
             rise = 1 if self.tolerance is None else min(math.floor(-math.log2(max(excess, 1e-9) / 0.8) / 2), 3)
             self.level = max(self.level - max(rise, int(excess > 1)), 0)

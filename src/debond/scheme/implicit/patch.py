@@ -34,7 +34,7 @@ class Patch:
         entries, self._rows = (array[facets] for array in glue.separation_rows)
         self._entries, place = np.unique(entries, return_inverse=True)
         self._place = place.reshape(entries.shape)
-        self.dofs: Ints = self._entries[self._entries < free]
+        self.dofs: Ints = np.asarray(self._entries[self._entries < free], dtype=int)
         self._corners = glue.corners.transpose(1, 0, 2)  # (p, c, a)
         self._moduli, self._areas = glue.moduli[facets], glue.cell_areas[facets]
         self._toughness, self._initial = glue.mode_one_toughness[:, facets], glue.initial_bond[:, facets]

@@ -91,11 +91,11 @@ def _next_budget(run: Passes, tolerance: float) -> tuple[float, float] | None:
             if control.forced_loss > 0.5 * tolerance * energy
             else "Shorter steps do not lower it further. Use a larger relaxation_time"
         )
-        run.missed = (
+        missed = (
             f"time.tolerance = {tolerance:g} cannot be met: the residuum is {residuum / energy:.3g} of the work. "
             f"{reason}, or loosen the tolerance."
         )
-        run.stopped = run.stopped or run.missed
+        run.stopped = run.stopped or missed
         return None
     # The steps number about 1 / sqrt(budget), so their summed loss goes like sqrt(budget).
     wanted = 0.88 * (tolerance * energy - control.forced_loss)

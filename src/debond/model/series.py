@@ -1,0 +1,56 @@
+"""A series of ever finer meshes that fit a case, from its shapes or from a given mesh."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from debond.arrays import Floats
+from debond.case.case import Case
+from debond.mesh.bisection import grade, halve_longest
+from debond.mesh.mesh import Mesh
+from debond.mesh.refine import refine
+from debond.mesh.shapes.shapes import mesh_coarsely
+from debond.model.build import Model, build_model
+from debond.model.grading import at_corners, on_glue
+from debond.model.source_mesh import marks_of, shapes_of, source_mesh
+
+
+def sketch(case: Case, mesh: Mesh) -> Model:
+    """A model that is cheap to build, for its geometry and its counts."""
+    return build_model(case.updated({"mesh.bond_cells": 1}), mesh)
+
+
+@dataclass(frozen=True, eq=False)
+class MeshSeries:
+    """Level 0 is the `given` mesh or the case's file, or has about one element through each body's thickness."""
+
+    case: Case
+    given: Mesh | None = None
+
+    @cached_property
+    def _start(self) -> Mesh | None:
+        return self.given or (None if shapes_of(self.case) else source_mesh(self.case))
+
+    def fineness(self, level: int) -> float:
+        """How many times smaller this level's elements are than the first's. In 3D the steps are smaller."""
+        if self.case.dim == 2:
+            return 2.0**level
+        if self._start is not None:
+            return 2.0 ** (level / 2)
+        return 1.0 if level == 0 else (2.0, 3.0)[(level + 1) % 2] * 2 ** ((level - 1) // 2)
+
+    def even(self, level: int) -> Mesh:
+        """Before any grading."""
+        case, mesh = self.case, self._start
+        if mesh is None and case.dim == 3:
+            return mesh_coarsely(shapes_of(case), marks_of(case), int(self.fineness(level)))
+        mesh = mesh or mesh_coarsely(shapes_of(case), marks_of(case))
+        halvings, odd = divmod(level, case.dim - 1)
+        for _ in range(halvings):
+            mesh = refine(mesh)
+        return halve_longest(mesh) if odd else mesh
+
+    def graded(self, level: int, path: Floats | None = None, glue: bool = True) -> Mesh:
+        """With `glue` false only corners are graded. `path` (k, d) tells where the glue will break."""
+        mesh, fineness = self.even(level), self.fineness(level)
+        model = sketch(self.case, mesh)
+        return grade(mesh, at_corners(model, fineness, path) + (on_glue(model, fineness, path) if glue else []))

@@ -1,0 +1,138 @@
+"""Reasons not to trust a run, however well its backends agree. Each has a cause and a cure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.model.build import Model
+from debond.model.system import System
+from debond.results.fronts import TRAPPING, Fronts
+from debond.results.rotation import rotation_effect
+from debond.scheme.run import Run
+
+LARGE = 0.05  # of the toughness, the debonding energy, the work or the stored energy
+LARGE_DELAY = 0.03  # of the onset
+_MOST_FACETS = 2500  # on the interfaces; a cure that needs more is not advised
+_IMPLICIT = 'Set time.scheme = "implicit"'
+
+
+@dataclass(frozen=True)
+class Doubt:
+    kind: str
+    cause: str
+    cure: str
+
+
+def find_doubts(system: System, run: Run, fronts: Fronts) -> list[Doubt]:
+    return [*_of_the_mesh(system.model, run, fronts), *_of_the_steps(system.model, run), *_of_the_theory(system, run)]
+
+
+def _finer(model: Model, size: float) -> str:
+    """The cure by smaller elements on the interfaces."""
+    size = float(f"{size:.1e}")
+    if model.interfaces.areas.sum() / size ** (model.case.dim - 1) > _MOST_FACETS:
+        return "Run `debond verify`, which refines only where the front travels."
+    return f"Set mesh.interface_size = {size:g}, or run `debond verify`."
+
+
+def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
+    if fronts.excess > LARGE:
+        trapped = TRAPPING * fronts.size / fronts.length >= fronts.excess
+        wanted = 0.6 * LARGE / TRAPPING * fronts.length if trapped else fronts.size * (LARGE / 2 / fronts.excess) ** 0.5
+        yield Doubt(
+            "elements",
+            f"The elements are too long for the glue: {fronts.size:.3g} m, where its own length E / K is "
+            f"{fronts.length:.3g} m. The toughness then acts as if it were about {_percent(fronts.excess)} higher, "
+            "on every backend alike.",
+            _finer(model, wanted),
+        )
+    facet = fronts.zone / model.stiff_glue.elements if fronts.zone else fronts.size
+    if fronts.delay > LARGE_DELAY:
+        yield Doubt(
+            "regularisation",
+            f"The front of the stiff glue is spread over {fronts.zone:.3g} m, which is long for this specimen. "
+            f"That delays the onset by about {_percent(fronts.delay)}.",
+            _finer(model, facet * 0.6 * LARGE_DELAY / fronts.delay),
+        )
+    debonding = run.record.history.total("debonding")[-1]
+    if fronts.hidden_viscous > LARGE * debonding > 0 and fronts.excess <= LARGE:
+        yield Doubt(
+            "rate",
+            "At this relaxation time, viscosity at the moving front would add about "
+            f"{_percent(fronts.hidden_viscous / debonding)} to the toughness, on lengths that the mesh does not resolve.",
+            "If no such effect of the rate is meant, set relaxation_time = 1e-9. If it is, run `debond verify`.",
+        )
+
+
+def _of_the_steps(model: Model, run: Run) -> Iterator[Doubt]:
+    case, history = model.case, run.record.history
+    staggered = case.time.scheme == "staggered"
+    # The staggered scheme's errors during a collapse shift its time; the implicit one follows it.
+    rows = history.count if staggered else run.sound_rows
+    residuum, work = history.residuum()[:rows], run.record.energy_scale(run.sound_rows)
+    lost, debonding = abs(residuum).max(), history.total("debonding")[rows - 1]
+    cure = _shorter_steps(model)
+    if case.time.tolerance is not None and lost > 1.001 * case.time.tolerance * work > 0:
+        missed = f"time.tolerance = {case.time.tolerance:g} was missed: the residuum is {_percent(lost / work)} of the"
+        yield Doubt("tolerance", f"{missed} work{' before the collapse' * (run.failure_time is not None)}.", cure)
+        return
+    overshoot = history.total("loss_overshoot")[rows - 1]
+    if staggered and overshoot > LARGE * debonding > 0:
+        cause = (
+            f"The front lags: the glue held {_percent(overshoot / debonding)} more than its toughness when it broke."
+        )
+        yield Doubt("lag", cause, cure)
+    if not staggered and debonding:  # what elastic loading loses does not reach the glue
+        lost = abs(residuum - residuum[max(int((history.column("broken")[:rows] > 0).argmax()) - 1, 0)]).max()
+        debonding = max(debonding, 1e-3 * min(work, model.glue.full_cost))
+    if lost > LARGE * debonding > 0:
+        cause = f"The time steps lose {_percent(lost / debonding)} as much energy as the debonding takes."
+        yield Doubt("residuum", cause, cure)
+    elif lost > LARGE * work > 0:
+        yield Doubt("residuum", f"The time steps lose {_percent(lost / work)} of the work.", cure)
+    if case.time.steps is not None and (kink := skipped_kink(model)) is not None:
+        yield Doubt("kink", f"The equal steps skip the kink of a load table at t = {kink:.6g} s.", cure)
+
+
+def skipped_kink(model: Model) -> float | None:
+    """The time of the kink that equal steps miss by most, if they miss one by over 1 % of its load's range."""
+    schedule, time = model.schedule, model.case.time
+    loads = np.hstack([schedule.amplitudes, schedule.forces])
+    steps = np.floor(schedule.knots / time.end * (time.steps or 1))
+    before, after = (np.minimum((steps + k) * time.end / (time.steps or 1), time.end) for k in (0, 1))
+    part = (schedule.knots - before) / np.maximum(after - before, 1e-300)
+    misses = np.zeros(len(part))
+    for load in loads.T[np.ptp(loads, axis=0) > 0]:
+        seen = (1 - part) * np.interp(before, schedule.knots, load) + part * np.interp(after, schedule.knots, load)
+        misses = np.maximum(misses, abs(seen - load) / np.ptp(load))
+    return float(schedule.knots[misses.argmax()]) if misses.max() > 0.01 else None
+
+
+def _shorter_steps(model: Model) -> str:
+    time = model.case.time
+    if model.case.relaxation_time == 0:
+        return "Set relaxation_time = 1e-9 and leave out time.steps."
+    if time.steps is not None:
+        return "Leave out time.steps, so that the steps are chosen for you; or run `debond verify`."
+    if time.scheme == "staggered":
+        return f"{_IMPLICIT}, or run `debond verify`."
+    return (
+        f'Set time.tolerance = {(time.tolerance or 0) / 10:.2g} with time.scheme = "implicit", or run `debond verify`.'
+    )
+
+
+def _of_the_theory(system: System, run: Run) -> Iterator[Doubt]:
+    effect = rotation_effect(system, run.record.fullest)
+    if effect > LARGE:
+        yield Doubt(
+            "rotation",
+            f"Large rotation would change the answer: the terms that a theory of small strains leaves out are about "
+            f"{_percent(effect)} of the stored energy.",
+            "No setting mends this. Trust the figures only for smaller deflections, or check them with a "
+            "geometrically nonlinear code.",
+        )
+
+
+def _percent(part: float) -> str:
+    return f"{float(f'{100 * part:.2g}'):g} %" if part < 1e3 else "over 100,000 %"

@@ -1,0 +1,110 @@
+"""How well the mesh resolves the debonding fronts of a run. The figures are estimates, good to a factor of 2."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond.arrays import Bools, Floats
+from debond.model.build import Model
+from debond.scheme.record import Record
+
+TRAPPING = 0.3  # linear elements overstate the toughness by this many times `K h / E`
+_WITHIN_REACH = 0.25  # of the toughness; glue whose true energy may be above this counts as loaded
+_EVEN = 0.02  # a loading that varies by less than this over a glue has no front
+
+
+@dataclass(frozen=True)
+class Fronts:
+    excess: float = 0.0  # by how much long elements overstate the toughness
+    size: float = 0.0  # of those elements
+    length: float = 0.0  # that glue's `E / K`
+    zone: float = 0.0  # the longest over which a front was spread; 0 if all were sharp
+    strength: float = 1.0  # the least part of its strength that spread glue kept
+    delay: float = 0.0  # the part by which the spreading delays the onset
+    hidden_viscous: float = 0.0  # the energy that viscosity would take nearer to a moving front than is resolved
+
+
+def judge_fronts(model: Model, record: Record) -> Fronts:
+    glue, survey, state = model.glue, model.stiff_glue, record.state
+    if not glue.glued_area:
+        return Fronts()
+    spread = np.zeros(len(survey.sizes)) if state.wear is None else state.wear.spread
+    damaged = (state.bond != glue.initial_bond).any(axis=0)
+    lengths = _loaded_lengths(model, record)
+    # A thin arm on soft glue bends over a length of its own, which the elements must follow too.
+    bending = np.maximum((lengths * (1 + spread) * survey.thicknesses**3 / 3) ** 0.25, survey.thicknesses / 2)
+    excess = np.maximum(TRAPPING * survey.sizes / lengths / (1 + spread), (survey.sizes / bending) ** 2 / 20)
+    hottest = np.maximum(glue.loading_bound(record.tautest.stretch), glue.loading_bound(state.stretch)) ** 2
+    loaded = (damaged | (hottest * (1 + 2 * excess) > _WITHIN_REACH)) & _uneven(model, record)
+    worst = int((excess * loaded).argmax())
+    softened = damaged & (spread > 0)
+    widest = float(spread[softened].max(initial=0))
+    # The softening zone takes away the traction's jump down to about a third of its length.
+    resolved = np.maximum(survey.sizes, softened * survey.zones / 3)
+    moving = damaged & loaded
+    return Fronts(
+        excess=float(excess[worst] * loaded[worst]),
+        size=float(survey.sizes[worst]),
+        length=float(lengths[worst]),
+        zone=float(survey.zones[softened].max(initial=0)),
+        strength=(1 + widest) ** -0.5,
+        delay=_spent_before_onset(record) * widest / (1 + widest),
+        hidden_viscous=_hidden_viscous(model, record, moving, lengths, resolved) if moving.any() else 0.0,
+    )
+
+
+def crack_path(model: Model, record: Record) -> Floats:
+    """The centres (k, d) of the facets whose glue was damaged, or was loaded nearly as much as any."""
+    glue = model.glue
+    loading = glue.loading_bound(record.tautest.stretch) * glue.initial_bond.any(axis=0)
+    damaged = (record.state.bond != glue.initial_bond).any(axis=0)
+    return model.stiff_glue.centres[damaged | (loading > 0.7 * loading.max(initial=0))]
+
+
+def _loaded_lengths(model: Model, record: Record) -> Floats:
+    """`E / K` (f,), with each glue's K in the direction in which it is loaded."""
+    glue, survey = model.glue, model.stiff_glue
+    stiffness = survey.loaded_stiffness(glue, record.tautest.x, np.arange(len(survey.sizes)))
+    return survey.moduli / np.maximum(stiffness, 1e-100)
+
+
+def _uneven(model: Model, record: Record) -> Bools:
+    """The glued facets (f,) of interfaces that are not loaded evenly, as a bar's is."""
+    owner, loading = model.interfaces.owner, np.linalg.norm(record.tautest.stretch, axis=1)
+    uneven = np.zeros(len(owner), dtype=bool)
+    for number in np.unique(owner):
+        own = loading[:, owner == number]
+        uneven[owner == number] = np.ptp(own) >= _EVEN * own.max()
+    return uneven & model.glue.initial_bond.any(axis=0)
+
+
+def _spent_before_onset(record: Record) -> float:
+    """The debonding energy over the stored energy, when the first point is fully broken or the run ends."""
+    history, onset = record.history, record.onset_time
+    times = history.column("time")
+    stored = np.maximum.accumulate(history.column("stored_bulk") + history.column("stored_adhesive"))
+    at = times[-1] if onset is None else onset
+    return float(np.interp(at, times, history.total("debonding")) / max(np.interp(at, times, stored), 1e-300))
+
+
+def _hidden_viscous(model: Model, record: Record, moving: Bools, lengths: Floats, resolved: Floats) -> float:
+    """Summed over the steps outside jumps. A jump's energy is set by statics, wherever it is dissipated."""
+    history, dim = record.history, model.case.dim
+    steady = (history.column("broken") > 0) & (history.column("jumped") == 0)
+    areas = model.interfaces.areas[moving]
+    width = 1.0 if dim == 2 else float(areas.sum()) ** 0.5
+    travel = model.case.relaxation_time * history.column("broken")[steady] / (width * history.column("tau")[steady])
+    length, least = (float(np.exp(np.average(np.log(v[moving]), weights=areas))) for v in (lengths, resolved))
+    return float(history.column("debonding")[steady] @ rate_toughening(travel, length, least))
+
+
+def rate_toughening(travel: Floats, length: float, resolved: float) -> Floats:
+    """The viscous energy, over the toughness, on scales below `resolved` at a front that moves `travel` in chi.
+
+    For a half space on springs, the Wiener-Hopf kernel is `R(k) = 1 + 2 / (length k (1 + i travel k))`, and the
+    energy release rate far away exceeds the toughness by the factor `exp(-2 / pi integral arg R dk / k)`.
+    """
+    logs = np.linspace(0, 30, 121)
+    waves = np.exp(logs) / resolved
+    phase = -np.angle(1 + 2 / (length * waves * (1 + 1j * travel[:, None] * waves)))
+    return np.expm1(2 / np.pi * np.trapezoid(phase, logs, axis=1))
