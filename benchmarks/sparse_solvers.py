@@ -24,6 +24,8 @@ from debond.mesh.simplices import boundary_facets
 from debond_fem.assembly import stiffness_matrix
 from debond_fem.cholesky import eliminate
 from debond_fem.condensation import unknowns
+from debond_fem.dissection import order_by_matrix
+from debond_fem.space import Space
 
 MODELS = {"strip": (400, 40), "large-strip": (1280, 128), "block": (24, 24, 12), "large-block": (40, 40, 19)}
 SYMMETRIC = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
@@ -44,7 +46,7 @@ def gripped_box(divisions):
 
 def multifrontal(matrix, nodes, points):
     """The backend's own."""
-    return eliminate(matrix, np.empty((matrix.shape[0], 0)), nodes, points)[1]
+    return eliminate(matrix, np.empty((matrix.shape[0], 0)), order_by_matrix(matrix, nodes, points))[1]
 
 
 def superlu_trailing(matrix, nodes, points):
@@ -86,7 +88,7 @@ SOLVERS = {solver.__name__: solver for solver in (multifrontal, superlu_trailing
 def measure(model, solver):
     """Runs in the child process. `probe` is the Schur complement times a seeded random vector."""
     body = gripped_box(MODELS[model])
-    inner, scatter = unknowns(body)
+    inner, scatter = unknowns(body, Space(body.points, body.cells, 1))
     matrix = scatter.T.tocsr() @ stiffness_matrix(body) @ scatter
     start = time.perf_counter()
     schur = SOLVERS[solver](matrix, inner // body.dim, body.points)

@@ -73,7 +73,7 @@ def test_a_third_party_backend_joins_comparisons_and_the_fixture(tmp_path):
     ran = subprocess.run(
         [sys.executable, "-m", "pytest", "-v"], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
-    assert ran.returncode == 0 and "same_answer[p2] PASSED" in ran.stdout and "6 passed" in ran.stdout, ran.stdout
+    assert ran.returncode == 0 and "same_answer[p2] PASSED" in ran.stdout and "8 passed" in ran.stdout, ran.stdout
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -1,92 +1,91 @@
-"""The P1 stiffness matrix, force vectors and shape gradients of a body. Dof = node * d + axis."""
+"""The stiffness matrix and force vectors of a body. Dof = node * d + axis.
+
+Cells are affine, so every integral is one on the reference simplex, scaled. No array holds the shape functions
+at the quadrature points of every cell.
+"""
 
 import itertools
 
 import numpy as np
-import skfem
 from scipy import sparse
-from skfem.models.poisson import mass
 
 from debond import ElasticBody, SurfaceForce, VolumeForce
-from debond.internal import Floats, area_vectors
+from debond.internal import Floats, Ints, area_vectors
+from debond_fem.space import Space, quadrature
 
-__all__ = ["force_vectors", "shape_gradients", "stiffness_matrix"]
+__all__ = ["force_vectors", "stiffness_matrix"]
 
-_MESHES = {1: skfem.MeshLine1, 2: skfem.MeshTri1, 3: skfem.MeshTet1}
 _FORCE_ORDER = 4  # of the quadrature for a volume force that varies in space
 
 
-def stiffness_matrix(body: ElasticBody) -> sparse.csr_array:
-    """K (dofs, dofs), with u.K v = integral of stress(u) : strain(v).
-
-    K is put together from scalar matrices, which scikit-fem assembles many times faster than one vector form.
-    """
-    basis = _basis(body)
-    axes = range(body.dim)
-    product = {}  # [i, j][a, b] = integral of d_i N_a d_j N_b
-    for i, j in itertools.combinations_with_replacement(axes, 2):
-        product[i, j] = sparse.csr_array(_derivative_product.assemble(basis, i=i, j=j))
-        product[j, i] = product[i, j].T.tocsr()
-    tensor = body.material.tensor
-    blocks = [
-        [sum(tensor[i, j, k, m] * part for (j, m), part in product.items() if tensor[i, j, k, m]) for k in axes]
-        for i in axes
-    ]
-    by_node = np.arange(body.points.size).reshape(body.dim, -1).T.ravel()
-    return sparse.block_array(blocks, format="csr")[by_node][:, by_node].sorted_indices()
+def stiffness_matrix(body: ElasticBody, space: Space | None = None) -> sparse.csr_array:
+    """K (dofs, dofs), with u.K v = integral of stress(u) : strain(v). The space is P1 unless one is given."""
+    space = space or Space(body.points, body.cells, 1)
+    pattern, slots = _node_pairs(space)
+    blocks = np.tensordot(_derivative_products(space, slots, pattern.nnz), body.material.tensor, ([0, 1], [1, 3]))
+    matrix = sparse.bsr_array((blocks, pattern.indices, pattern.indptr), shape=(space.dofs,) * 2).tocsr()
+    matrix.eliminate_zeros()
+    return matrix
 
 
-def force_vectors(body: ElasticBody) -> Floats:
-    """The consistent nodal forces (dofs, patterns) of the body's force patterns."""
-    vectors = np.zeros((body.points.size, len(body.forces)))
+def force_vectors(body: ElasticBody, space: Space | None = None) -> Floats:
+    """The consistent forces (dofs, patterns) of the body's force patterns. The space is P1 unless one is given."""
+    space = space or Space(body.points, body.cells, 1)
+    vectors = np.zeros((space.dofs, len(body.forces)))
     for column, force in enumerate(body.forces):
-        nodal = _surface_force(body, force) if isinstance(force, SurfaceForce) else _volume_force(body, force)
-        vectors[:, column] = nodal.ravel()
+        if isinstance(force, SurfaceForce):
+            vectors[:, column] = _surface_force(space, body.facets[force.facets], force.traction).ravel()
+        else:
+            vectors[force.axis :: body.dim, column] = _volume_force(space, force)
     return vectors
 
 
-def shape_gradients(body: ElasticBody) -> Floats:
-    """The constant gradients (cells, d + 1, d) of each cell's shape functions, in the order of its nodes."""
-    return np.stack([shape.grad[..., 0].T for (shape,) in _basis(body).basis], axis=1)
+def _node_pairs(space: Space) -> tuple[sparse.csr_array, Ints]:
+    """The pattern (nodes, nodes) of nodes that share a cell, and each pair's entry (cells, functions, functions)."""
+    count, functions = space.cell_nodes.shape
+    # Narrow indices pass to the stiffness matrix, and save a quarter of its memory.
+    nodes = space.cell_nodes.astype(sparse.get_index_dtype(maxval=count * functions))
+    starts = functions * np.arange(count + 1, dtype=nodes.dtype)
+    incidence = sparse.csr_array((np.ones(nodes.size, dtype=bool), nodes.ravel(), starts), (count, space.shape[0]))
+    pattern = (incidence.T @ incidence).tocsr().sorted_indices()
+    pattern.data = np.arange(pattern.nnz)
+    slots = pattern[np.repeat(nodes, functions, axis=1).ravel(), np.tile(nodes, functions).ravel()]
+    return pattern, slots.reshape(count, functions, functions)
 
 
-@skfem.BilinearForm
-def _derivative_product(u: skfem.DiscreteField, v: skfem.DiscreteField, w: dict[str, int]) -> Floats:
-    return v.grad[w["i"]] * u.grad[w["j"]]
+def _derivative_products(space: Space, slots: Ints, pairs: int) -> Floats:
+    """The scalar matrices (d, d, pairs): [i, j] holds the integral of d_i N_a d_j N_b for each pair of nodes a, b."""
+    dim = space.shape[1]
+    points, weights = quadrature(dim, space.degree)
+    gradients = space.functions(points)[1]
+    reference = np.einsum("q,qam,qbn->mnab", weights, gradients, gradients).reshape(dim * dim, -1)
+    inverse, scale = space.geometry()
+    mirror = np.empty(pairs, dtype=np.intp)  # the entry of b, a
+    mirror[slots] = slots.transpose(0, 2, 1)
+    products = np.empty((dim, dim, pairs))
+    for i, j in itertools.combinations_with_replacement(range(dim), 2):
+        metric = inverse[:, :, None, i] * inverse[:, None, :, j] * scale[:, None, None]  # (cells, m, n)
+        products[i, j] = np.bincount(slots.ravel(), (metric.reshape(-1, dim * dim) @ reference).ravel(), pairs)
+        products[j, i] = products[i, j, mirror]
+    return products
 
 
-@skfem.LinearForm
-def _weighted(v: skfem.DiscreteField, w: dict[str, Floats]) -> Floats:
-    return w["density"] * v
-
-
-def _basis(body: ElasticBody, order: int | None = None) -> skfem.CellBasis:
-    """The scalar P1 basis, with a quadrature of this order or else the centroid rule."""
-    dim = body.dim
-    mesh = _MESHES[dim](np.ascontiguousarray(body.points.T), np.ascontiguousarray(body.cells.T), sort_t=False)
-    centroid = np.full((dim, 1), 1 / (dim + 1)), np.array([1 / 2 if dim == 2 else 1 / 6])
-    rule = {"quadrature": centroid} if order is None else {"intorder": order}
-    return skfem.CellBasis(mesh, mesh.elem(), disable_doflocs=True, **rule)
-
-
-def _surface_force(body: ElasticBody, force: SurfaceForce) -> Floats:
-    """Nodal forces (nodes, d). A flat facet's mass matrix is that of the reference simplex, scaled."""
-    reference = _MESHES[body.dim - 1].init_refdom()
-    weights = mass.assemble(skfem.CellBasis(reference, reference.elem())).toarray()  # (d, d)
-    facets = body.facets[force.facets]
-    areas = np.linalg.norm(area_vectors(body.points, facets), axis=1)
-    nodal = np.zeros(body.points.shape)
-    np.add.at(nodal, facets, areas[:, None, None] * (weights / weights.sum() @ force.traction))
+def _surface_force(space: Space, facets: Ints, traction: Floats) -> Floats:
+    """Nodal forces (nodes, d) of a traction (facets, corner, axis)."""
+    points, weights = quadrature(facets.shape[1] - 1, space.degree + 1)
+    shares = np.einsum("q,qa,qc->ac", weights / weights.sum(), space.functions(points)[0], points)
+    areas = np.linalg.norm(area_vectors(space.points, facets), axis=1)
+    nodal = np.zeros(space.shape)
+    np.add.at(nodal, space.nodes_of(facets), areas[:, None, None] * (shares @ traction))
     return nodal
 
 
-def _volume_force(body: ElasticBody, force: VolumeForce) -> Floats:
-    """Nodal forces (nodes, d)."""
-    basis = _basis(body, None if force.shape is None else _FORCE_ORDER)
-    density = np.ones(basis.dx.shape)  # (cells, quadrature points)
+def _volume_force(space: Space, force: VolumeForce) -> Floats:
+    """Nodal forces (nodes,) along the force's axis."""
+    nodes, dim = space.shape
+    points, weights = quadrature(dim, space.degree if force.shape is None else _FORCE_ORDER)
+    density = np.ones((len(space.cells), len(weights)))
     if force.shape is not None:
-        points = np.asarray(basis.global_coordinates()).reshape(body.dim, -1).T
-        density.reshape(-1)[:] = force.shape(points)
-    nodal = np.zeros(body.points.shape)
-    nodal[:, force.axis] = _weighted.assemble(basis, density=density)
-    return nodal
+        density.reshape(-1)[:] = force.shape((points @ space.points[space.cells]).reshape(-1, dim))
+    shares = (space.geometry()[1][:, None] * density * weights) @ space.functions(points)[0]  # (cells, functions)
+    return np.asarray(np.bincount(space.cell_nodes.ravel(), shares.ravel(), nodes), float)

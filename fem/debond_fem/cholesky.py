@@ -13,7 +13,7 @@ from scipy.linalg import blas, lapack
 from threadpoolctl import ThreadpoolController
 
 from debond.internal import Floats, Ints
-from debond_fem.dissection import dissect
+from debond_fem.dissection import Ordering
 
 __all__ = ["Elimination", "eliminate"]
 
@@ -60,16 +60,14 @@ class Elimination:
 
 
 @_one_thread
-def eliminate(
-    matrix: sparse.csr_array, forces: Floats, nodes: Ints, points: Floats
-) -> tuple[Elimination, Floats, Floats]:
+def eliminate(matrix: sparse.csr_array, forces: Floats, ordering: Ordering) -> tuple[Elimination, Floats, Floats]:
     """The elimination, the Schur complement (outer, outer), and the forces condensed (outer, forces).
 
-    The inner unknowns come first, and belong to `nodes` (inner,), which are rows of `points`. Raises
-    `LinAlgError` if their matrix is singular to rounding.
+    The inner unknowns come first, and are those of `ordering`. Raises `LinAlgError` if their matrix is singular
+    to rounding.
     """
-    inner, size = len(nodes), matrix.shape[0]
-    order, blocks = _ordering(matrix[:inner, :inner], nodes, points)
+    order, blocks = ordering
+    inner, size = len(order), matrix.shape[0]
     order = np.concatenate([order, np.arange(inner, size)])
     upper = sparse.triu(matrix[order][:, order], format="csr")
     diagonal, forces = upper.diagonal(), forces[order]
@@ -88,21 +86,6 @@ def eliminate(
     schur = np.triu(_frontal_matrix(upper, slice(inner, size), stack)[1])
     schur += np.triu(schur, 1).T
     return Elimination(np.argsort(order), fronts, forces[:inner]), schur, forces[inner:]
-
-
-def _ordering(matrix: sparse.csr_array, nodes: Ints, points: Floats) -> tuple[Ints, list[tuple[slice, int]]]:
-    """The elimination order (inner,), and its blocks, each with the number of earlier parts that it joins."""
-    used, node = np.unique(nodes, return_inverse=True)
-    entries = matrix.tocoo()
-    graph = sparse.csr_array((np.ones(entries.nnz), (node[entries.row], node[entries.col])), (len(used),) * 2)
-    # An entry that cancels to zero may do so in one triangle only.
-    pieces = dissect(points[used], sparse.triu(graph + graph.T, k=1))
-    piece_of = np.empty(len(used), dtype=np.intp)
-    for number, piece in enumerate(pieces):
-        piece_of[piece.members] = number
-    ends = [0, *np.cumsum(np.bincount(piece_of[node], minlength=len(pieces))).tolist()]
-    blocks = [(slice(ends[i], ends[i + 1]), piece.parts) for i, piece in enumerate(pieces)]
-    return np.argsort(piece_of[node], kind="stable"), blocks
 
 
 def _frontal_matrix(upper: sparse.csr_array, own: slice, updates: list[_Update]) -> tuple[Ints, Floats]:

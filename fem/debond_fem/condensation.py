@@ -1,4 +1,4 @@
-"""Condense a body's P1 stiffness onto its kept dofs and pattern amplitudes."""
+"""Condense a body's stiffness onto its kept dofs and pattern amplitudes."""
 
 import itertools
 from dataclasses import replace
@@ -10,7 +10,9 @@ from debond import Condensed, ElasticBody, InputError
 from debond.internal import Floats, Ints
 from debond_fem.assembly import force_vectors, stiffness_matrix
 from debond_fem.cholesky import eliminate
-from debond_fem.fields import P1Fields
+from debond_fem.dissection import order_by_corners, order_by_matrix
+from debond_fem.fields import ElementFields
+from debond_fem.space import Space
 
 __all__ = ["condense", "unknowns"]
 
@@ -18,16 +20,22 @@ _RIGID_TOLERANCE = 1e-12  # a unit motion that the patterns reproduce this well 
 _WORST_ROUNDING = 1e-3  # relative error of a solution that is known exactly
 
 
-def condense(body: ElasticBody) -> Condensed:
-    """S, B and C by one sparse factorisation, which the fields keep."""
-    inner, scatter = unknowns(body)
-    matrix, forces = _equations(body, inner, scatter)
+def condense(body: ElasticBody, degree: int = 1) -> Condensed:
+    """S, B and C of elements of this degree, by one sparse factorisation, which the fields keep."""
+    space = Space(body.points, body.cells, degree)
+    inner, scatter = unknowns(body, space)
+    matrix, forces = _equations(body, space, inner, scatter)
+    if degree == 1:
+        ordering = order_by_matrix(matrix, inner // body.dim, body.points)
+    else:
+        ordering = order_by_corners(space.edges, inner // body.dim, body.points)
     try:
-        elimination, schur, load = eliminate(matrix, forces, inner // body.dim, body.points)
+        elimination, schur, load = eliminate(matrix, forces, ordering)
     except np.linalg.LinAlgError as error:
         raise _singular(body) from error
     solutions = elimination.field(np.zeros(load.shape), np.eye(load.shape[1]))  # (inner + x, p + 1)
-    rounding = float(np.abs(solutions[: len(inner), -1] - 1).max(initial=0))
+    translation = inner < body.points.size  # 1 at the corners; mid-side dofs are relative to those
+    rounding = float(np.abs(solutions[: len(inner), -1] - translation).max(initial=0))
     if not rounding < _WORST_ROUNDING:
         raise _singular(body)
     compliance = forces[:, :-1].T @ solutions[:, :-1]
@@ -35,21 +43,24 @@ def condense(body: ElasticBody) -> Condensed:
         stiffness=_without(_rigid_states(body), schur),
         load=load[:, :-1].copy(),
         compliance=(compliance + compliance.T) / 2,
-        fields=P1Fields(body, scatter, replace(elimination, eliminated=elimination.eliminated[:, :-1])),
-        diagnostics={"bulk_dofs": body.points.size, "rounding_error": rounding},
+        fields=ElementFields(space, scatter, replace(elimination, eliminated=elimination.eliminated[:, :-1])),
+        diagnostics={"bulk_dofs": space.dofs, "rounding_error": rounding},
     )
 
 
-def _equations(body: ElasticBody, inner: Ints, scatter: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
+def _equations(
+    body: ElasticBody, space: Space, inner: Ints, scatter: sparse.csr_array
+) -> tuple[sparse.csr_array, Floats]:
     """The matrix (inner + x, inner + x) and the forces (inner + x, p + 1) on the unknowns.
 
-    The last force is the pull of the supports when all their dofs are 1. Its solution is 1 everywhere, so it
-    shows what rounding does to this body.
+    The last force is the pull of the supports when they move by 1 along every axis. Its solution is that
+    translation, so it shows what rounding does to this body.
     """
-    stiffness = scatter.T.tocsr() @ stiffness_matrix(body)
-    supports = np.ones(body.points.size)
+    stiffness = scatter.T.tocsr() @ stiffness_matrix(body, space)
+    supports = np.zeros(space.dofs)
+    supports[: body.points.size] = 1
     supports[inner] = 0
-    return stiffness @ scatter, np.column_stack([scatter.T @ force_vectors(body), -(stiffness @ supports)])
+    return stiffness @ scatter, np.column_stack([scatter.T @ force_vectors(body, space), -(stiffness @ supports)])
 
 
 def _singular(body: ElasticBody) -> InputError:
@@ -60,17 +71,23 @@ def _singular(body: ElasticBody) -> InputError:
     )
 
 
-def unknowns(body: ElasticBody) -> tuple[Ints, sparse.csr_array]:
-    """The free dofs (inner,), and the map (dofs, inner + x) to all dofs. A pattern is a single unknown."""
-    free = np.ones(body.points.size, dtype=bool)
+def unknowns(body: ElasticBody, space: Space) -> tuple[Ints, sparse.csr_array]:
+    """The free dofs (inner,), and the map (dofs, inner + x) to all dofs. A pattern is a single unknown.
+
+    The mid-side dofs of held facet components are zero, which ties the middle of an edge to the mean of its ends.
+    """
+    free = np.ones(space.dofs, dtype=bool)
     free[body.kept] = free[body.fixed] = False
+    facet, axis = np.nonzero(body.held)
+    free[space.nodes_of(body.facets[facet])[:, body.dim :] * body.dim + axis[:, None]] = False
     inner = np.flatnonzero(free)
     own = np.concatenate([inner, body.kept]).astype(np.int64)
     row, pattern = np.nonzero(body.patterns)
     values = np.concatenate([np.ones(len(own)), body.patterns[row, pattern]])
-    rows = np.concatenate([own, body.fixed[row]]).astype(np.int64)
-    columns = np.concatenate([np.arange(len(own)), len(own) + pattern])
-    shape = body.points.size, len(own) + body.patterns.shape[1]
+    index = sparse.get_index_dtype(maxval=space.dofs + body.patterns.shape[1])
+    rows = np.concatenate([own, body.fixed[row]]).astype(index)
+    columns = np.concatenate([np.arange(len(own)), len(own) + pattern]).astype(index)
+    shape = space.dofs, len(own) + body.patterns.shape[1]
     return inner, sparse.csr_array((values, (rows, columns)), shape=shape)
 
 

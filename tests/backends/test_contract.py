@@ -119,7 +119,7 @@ def test_loads_keep_their_resultant_force_and_moment(backend, model):
 @pytest.mark.parametrize("model", ["plane-strain", "3d"])
 @pytest.mark.parametrize("support", ["nothing", "one pin", "one component", "just enough"])
 def test_balanced_load_needs_no_support(backend, model, support):
-    if backend.name == "fem" and support != "just enough":
+    if backend.name != "bem" and support != "just enough":
         pytest.skip("Beyond the contract, by which x = 0 prevents rigid motion; only the BEM allows it.")
     dim = dim_of(model)
     mesh = grid([2, 1, 1][:dim], [4, 2, 2][:dim])

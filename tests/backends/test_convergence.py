@@ -38,7 +38,10 @@ def errors(backend, body, field):
 
 
 def orders(backend, dim):
-    """For displacement, strain and energy. Theory gives 2, 1, 2; coarse tetrahedra are still short of it."""
+    """For displacement, strain and energy. Theory gives 2, 1, 2; coarse tetrahedra are still short of it.
+
+    Tractions, held facets and the shape are linear on each facet here, which limits quadratic elements too.
+    """
     return [1.6, 0.8, 1.6] if (backend.name, dim) == ("fem", 3) else [1.9, 0.95, 1.9]
 
 
@@ -57,7 +60,11 @@ def test_point_force_outside_the_body(backend, model):
         return errors(backend, loaded(body, lambda x: material.stress(strain_of(field, x))), field)
 
     count = {2: 16, 3: 4}[dim]
-    bounds = {"bem": {2: [2e-4, 1e-3], 3: [3e-3, 0.02]}, "fem": {2: [1e-3, 0.03], 3: [6e-3, 0.12]}}
+    bounds = {
+        "bem": {2: [2e-4, 1e-3], 3: [3e-3, 0.02]},
+        "fem": {2: [1e-3, 0.03], 3: [6e-3, 0.12]},
+        "fem2": {2: [2e-4, 6e-4], 3: [3e-3, 0.01]},
+    }
     assert_converges(run(count), run(2 * count), orders(backend, dim)[:2], bounds[backend.name][dim])
 
 
@@ -78,7 +85,11 @@ def test_lame_cylinder_and_hollow_sphere(backend, model):
         return errors(backend, loaded(body, stress), field)
 
     count = {2: 16, 3: 4}[dim]
-    bounds = {"bem": {2: [1e-3, 2e-3], 3: [0.03, 0.04]}, "fem": {2: [4e-3, 0.04], 3: [0.1, 0.25]}}
+    bounds = {
+        "bem": {2: [1e-3, 2e-3], 3: [0.03, 0.04]},
+        "fem": {2: [4e-3, 0.04], 3: [0.1, 0.25]},
+        "fem2": {2: [7e-4, 6e-4], 3: [0.025, 0.025]},
+    }
     assert_converges(run(count), run(2 * count), orders(backend, dim)[:2], bounds[backend.name][dim])
 
 
@@ -98,6 +109,9 @@ def test_bar_under_its_own_weight(backend, model):
         return [*errors(backend, body, field), abs(energy * young / (8 / 3) - 1)]
 
     count = {2: 8, 3: 3}[dim]
+    if backend.name == "fem2":  # the field is quadratic
+        assert max(run(count)) < 1e-11
+        return
     bounds = {
         "bem": {2: [2e-4, 1e-3, 1e-5], 3: [2e-3, 5e-3, 2e-4]},
         "fem": {2: [4e-3, 0.015, 4e-4], 3: [0.04, 0.04, 3e-3]},
@@ -121,7 +135,11 @@ def test_body_force_that_is_no_polynomial(backend, model):
         return errors(backend, loaded(body, lambda x: material.stress(strain_of(field, x))), field)
 
     count = {2: 16, 3: 4}[dim]
-    bounds = {"bem": {2: [2e-4, 1e-3], 3: [0.01, 0.015]}, "fem": {2: [4e-3, 0.05], 3: [0.04, 0.12]}}
+    bounds = {
+        "bem": {2: [2e-4, 1e-3], 3: [0.01, 0.015]},
+        "fem": {2: [4e-3, 0.05], 3: [0.04, 0.12]},
+        "fem2": {2: [2e-4, 3e-4], 3: [7e-3, 7e-3]},
+    }
     assert_converges(run(count), run(2 * count), orders(backend, dim)[:2], bounds[backend.name][dim])
 
 
@@ -136,4 +154,4 @@ def test_clamped_disc_under_a_body_force(backend):
         peak = 1 / (2 * body.material.lame + 6 * body.material.shear)
         return [abs(backend.condense(body).compliance[0, 0] / (np.pi / 2 * peak) - 1)]
 
-    assert_converges(run(16), run(32), [1.9], {"bem": 1e-3, "fem": 4e-3}[backend.name])
+    assert_converges(run(16), run(32), [1.9], {"bem": 1e-3, "fem": 4e-3, "fem2": 1e-3}[backend.name])

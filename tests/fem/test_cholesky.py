@@ -6,6 +6,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from debond_fem.cholesky import eliminate
+from debond_fem.dissection import order_by_matrix
 from fem.blocks import assert_close
 
 CLOUDS = {
@@ -26,7 +27,7 @@ def test_elimination_equals_dense_algebra(dim, cloud):
     near = KDTree(points[nodes]).query(points[nodes], 5)[1]
     root = sparse.csr_array((rng.normal(size=near.size), near.ravel(), 5 * np.arange(501)), shape=(500, 500))
     matrix, forces = (root.T @ root + sparse.eye_array(500)).tocsr(), rng.normal(size=(500, 2))
-    elimination, schur, load = eliminate(matrix, forces, nodes[:470], points)
+    elimination, schur, load = eliminate(matrix, forces, order_by_matrix(matrix, nodes[:470], points))
 
     inverse = np.linalg.inv(matrix.toarray())
     assert_close(schur, np.linalg.inv(inverse[470:, 470:]))

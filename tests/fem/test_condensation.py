@@ -12,7 +12,7 @@ from debond.backend import BodySize, ElasticBody, Material, SurfaceForce, Volume
 from debond.errors import InputError
 from debond.mesh.shapes.boxes import mesh_boxes
 from debond.mesh.simplices import area_vectors, boundary_facets, signed_volumes
-from debond_fem import backend, fields
+from debond_fem import backend, fields, quadratic_backend
 from debond_fem.assembly import force_vectors, stiffness_matrix
 from fem.blocks import SUPPORTS, assert_close, block, random_sites
 
@@ -123,7 +123,8 @@ def test_a_body_without_free_dofs_keeps_its_own_stiffness():
     assert_close(backend.condense(body).stiffness, stiffness_matrix(body).toarray()[body.kept][:, body.kept])
 
 
-def test_a_part_that_hangs_on_one_node_is_refused():
+@pytest.mark.parametrize("backend", [backend, quadratic_backend])
+def test_a_part_that_hangs_on_one_node_is_refused(backend):
     body = block(2, "clamp")
     corner = np.argmax(body.points @ [-1, 1])
     points = np.vstack([body.points, body.points[corner] + [[0, 0.1], [-0.1, 0.1]]])
@@ -132,8 +133,16 @@ def test_a_part_that_hangs_on_one_node_is_refused():
         backend.condense(replace(body, points=points, cells=cells, forces=()))
 
 
-@pytest.mark.parametrize(("dim", "counts"), [(2, (101, 51)), (3, (13, 9, 9))])
-def test_memory_estimate_is_near_the_traced_peak(dim, counts):
+@pytest.mark.parametrize(
+    ("backend", "dim", "counts"),
+    [
+        (backend, 2, (101, 51)),
+        (backend, 3, (13, 9, 9)),
+        (quadratic_backend, 2, (51, 26)),
+        (quadratic_backend, 3, (8, 6, 6)),
+    ],
+)
+def test_memory_estimate_is_near_the_traced_peak(backend, dim, counts):
     body = replace(block(dim, counts=counts), forces=())
     size = BodySize(dim, len(body.points), len(body.cells), len(body.facets), len(body.kept))
     tracemalloc.start()
@@ -145,7 +154,8 @@ def test_memory_estimate_is_near_the_traced_peak(dim, counts):
     assert peak < backend.memory(size) < 3 * peak
 
 
-def test_a_span_that_rounding_would_spoil_is_refused():
+@pytest.mark.parametrize("backend", [backend, quadratic_backend])
+def test_a_span_that_rounding_would_spoil_is_refused(backend):
     def cantilever(length):
         mesh = mesh_boxes({"arm": np.array([[0, 0], [length, 1.0]])}, 1.0, np.empty((0, 2, 2)))
         clamp = np.flatnonzero(np.repeat(mesh.points[:, 0] == length, 2))
@@ -155,6 +165,6 @@ def test_a_span_that_rounding_would_spoil_is_refused():
 
     short, long = cantilever(100), cantilever(500)
     assert long.stiffness.item() == pytest.approx(short.stiffness.item() / 5**3, rel=0.01)
-    assert short.diagnostics["rounding_error"] < 1e-7
+    assert short.diagnostics["rounding_error"] < {"fem": 1e-7, "fem2": 1e-6}[backend.name]
     with pytest.raises(InputError, match="free span"):
         cantilever(20_000)

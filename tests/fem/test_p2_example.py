@@ -93,3 +93,25 @@ def test_a_floating_body_passes_its_whole_load_to_the_kept_dofs(p2, dim):
     assert np.abs(translations @ quadratic.stiffness).max() < 1e-12 * body.material.young
     assert_close(translations @ quadratic.load, translations @ linear.load)
     assert translations[1] @ quadratic.load[:, 1] == pytest.approx(signed_volumes(body.points, body.cells).sum())
+
+
+@pytest.mark.parametrize("supports", [*SUPPORTS, "rollers"])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_shipped_quadratic_backend_agrees_with_it(p2, dim, supports):
+    """They share the element, but neither the basis, the assembly nor the solver."""
+    body = block(dim, supports, {2: (12, 7), 3: (5, 3, 3)}[dim])
+    if supports == "rollers":
+        body = replace(body, kept=body.kept[body.kept % dim == 1])
+        dofs = body.facets[:, :, None] * dim + np.arange(dim)
+        body = replace(body, held=np.isin(dofs, np.r_[body.kept, body.fixed]).all(axis=1))
+    shipped, example = debond_fem.quadratic_backend.condense(body), p2.condense(body)
+    if supports != "no kept":  # there S is zero, to rounding
+        assert_close(shipped.stiffness, example.stiffness)
+    assert_close(shipped.load, example.load)
+    assert_close(shipped.compliance, example.compliance)
+    assert shipped.diagnostics["bulk_dofs"] == example.diagnostics["bulk_dofs"]
+
+    x, p = shipped.load.shape
+    states, sites = np.random.default_rng(0).normal(size=(3, x + p)) * np.r_[[1] * x, [1e10] * p], random_sites(body)
+    assert_close(shipped.fields.displacement(sites, states), example.fields.displacement(sites, states))
+    assert_close(shipped.fields.strain(sites, states), example.fields.strain(sites, states))
