@@ -18,6 +18,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"debond {metadata.version('debond')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
+    verify = _on_a_case(commands, "verify", "verify:verify", "refine until every figure has an error bar that holds")
+    verify.add_argument("--accuracy", default="1%", help="the largest error bar, as in 0.5%% or 0.005 (default 1%%)")
+    verify.add_argument("--backends", nargs="+", default=["bem", "fem2"], metavar="NAME", help="default: bem fem2")
+    verify.add_argument("--budget", default="10min", metavar="TIME", help="for solving, as in 90s (default 10min)")
+
     compare = _on_a_case(commands, "compare", "runs:compare", "solve with both backends; verdict table and report")
     _backends(compare)
     compare.add_argument(
@@ -27,8 +32,9 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="METRIC=FRACTION",
         help="change a tolerance of the verdict, as in dissipation_map=0.1; repeatable",
     )
+    compare.add_argument("--strict", action="store_true", help="fail also if the runs are not resolved")
     run = _on_a_case(commands, "run", "runs:run", "solve with one backend")
-    run.add_argument("--backend", required=True, metavar="NAME", help="bem, fem, or another installed backend")
+    run.add_argument("--backend", required=True, metavar="NAME", help="bem, fem, fem2, or another installed backend")
     run.add_argument("--history-only", action="store_true", help="skip the bulk fields, the maps and the report")
     for command in (compare, run):
         command.add_argument("--resume", action="store_true", help="go on from the checkpoint in the output folder")

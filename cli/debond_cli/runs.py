@@ -12,7 +12,7 @@ from debond.internal import finished_run, prepare, require_writable, solve_model
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare.comparison import labels
-from debond_compare.summaries import describe, runs_table, warnings_of
+from debond_compare.summaries import describe, doubts_of, runs_table, warnings_of
 
 CHECKPOINT = "checkpoint.npz"
 
@@ -27,7 +27,8 @@ def run(options: Namespace) -> int:
     else:
         _save(lambda place: debond_compare.save_report(result, place), folder, [folder])
     written = f"History: {folder / 'history.csv'}" if options.history_only else f"Report: {folder / 'report.html'}"
-    show(f"{case.title}\n{describe(case)}".strip(), runs_table({label: result}), written)
+    lines = [*_doubts({label: result}), written]
+    show(f"{case.title}\n{describe(case)}".strip(), runs_table({label: result}), "\n".join(lines))
     return _status({label: result}, FINE)
 
 
@@ -39,10 +40,15 @@ def compare(options: Namespace) -> int:
     results = _solve(case, options.backends, folder, places, options.resume, fields=True)
     comparison = debond_compare.compare(*results, tolerances=tolerances)
     _save(comparison.save, folder, places)
-    verdict = f"{'PASS' if comparison.passed else 'FAIL'}: {comparison.verdict}\nReport: {folder / 'report.html'}"
-    status = _status(comparison.runs, FINE if comparison.passed else FAILED)
+    lines = [f"{comparison.word}: {comparison.verdict}", *_doubts(comparison.runs), f"Report: {folder / 'report.html'}"]
+    good = comparison.passed and (comparison.resolved or not options.strict)
+    status, verdict = _status(comparison.runs, FINE if good else FAILED), "\n".join(lines)
     show(f"{case.title}\n{describe(case)}".strip(), runs_table(comparison.runs), comparison.table(), verdict)
     return status
+
+
+def _doubts(runs: dict[str, Result]) -> list[str]:
+    return [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in doubts_of(runs)]
 
 
 def _solve(

@@ -12,12 +12,14 @@ from debond_compare.reports import save_report
 from debond_compare.studies.grid import study_grid
 from debond_compare.studies.refinement import study_mesh, study_time
 from debond_compare.studies.viscosity import study_halving, study_viscosity
+from debond_compare.verification.verify import Verification, verify
 
 __all__ = [
     "Bar",
     "Comparison",
     "Convergence",
     "Tolerances",
+    "Verification",
     "assert_energy_balance",
     "assert_equivalent",
     "assert_order",
@@ -29,4 +31,5 @@ __all__ = [
     "study_mesh",
     "study_time",
     "study_viscosity",
+    "verify",
 ]

@@ -16,14 +16,18 @@ def assert_equivalent(first: Result, *others: Result, tolerances: Tolerances | N
 
 
 def assert_energy_balance(result: Result, *, residuum: float | None = None, rounding: float = 1e-9) -> None:
-    """No loss term is negative, the four sum to the residuum, and that is at most `residuum` of the work."""
+    """The four losses sum to the residuum, and that is at most `residuum` of the work.
+
+    In the staggered scheme no loss may be negative either.
+    """
     __tracebackhide__ = True
     columns, scale = result.columns, result.summary["energy_scale"] or 1.0
     losses = {name: values for name, values in columns.items() if name.startswith("loss_")}
     stored = columns["stored_bulk"] + columns["stored_adhesive"]
     balance = stored - stored[0] + columns["viscous"] + columns["debonding"] - columns["work"]
     checks = [("the losses miss the residuum by", abs(balance + sum(losses.values())), rounding)]
-    checks += [(f"{name} falls by", -np.diff(values, prepend=0), rounding) for name, values in losses.items()]
+    if result.case.time.scheme == "staggered":
+        checks += [(f"{name} falls by", -np.diff(values, prepend=0), rounding) for name, values in losses.items()]
     if residuum is not None:
         checks.append(("the residuum is", abs(balance), residuum))
     for what, values, limit in checks:

@@ -9,6 +9,7 @@ from typing import Any
 from debond import InputError, Result
 from debond.internal import staged, write_json, write_result
 from debond_compare.metrics import Metric, Tolerances, measure
+from debond_compare.summaries import doubts_of
 from debond_compare.text import Table, file_name, percent
 
 COMPARISON_FORMAT = 1
@@ -24,14 +25,43 @@ class Comparison:
         return all(metric.passed for metric in self.metrics.values())
 
     @property
+    def doubts(self) -> list[dict[str, str]]:
+        """Reasons why the runs may be wrong together. Each has a `kind`, a `cause` and a `cure`."""
+        return doubts_of(self.runs)
+
+    @property
+    def resolved(self) -> bool:
+        return not self.doubts
+
+    @property
+    def word(self) -> str:
+        return "FAIL" if not self.passed else "PASS" if self.resolved else "PASS WITH DOUBTS"
+
+    @property
     def verdict(self) -> str:
         *others, last = self.runs
         names = f"{', '.join(others)} and {last}"
         failed = [metric.label for metric in self.metrics.values() if not metric.passed]
         if failed:
-            return f"{names} disagree on: {'; '.join(failed)}."
+            return f"{names} disagree on: {'; '.join(failed)}. {self._advice()}"
         unmapped = any(run.dissipation is None for run in self.runs.values())
-        return f"{names} agree{' (dissipation maps were not computed)' if unmapped else ''}."
+        agree = f"{names} agree{' (dissipation maps were not computed)' if unmapped else ''}"
+        return f"{agree}." if self.resolved else f"{agree}, but they are not resolved and may both be wrong."
+
+    def _advice(self) -> str:
+        """What to try after a FAIL."""
+        runs = list(self.runs.values())
+        failed = {metric.name for metric in self.metrics.values() if not metric.passed}
+        if any(doubt["kind"] in ("lag", "residuum", "tolerance") for doubt in self.doubts):
+            return "Try the cure of the doubts first, or run `debond verify`."
+        if failed == {"dissipation_map"}:
+            return "A map needs finer elements than forces do: try mesh.refine = 1, or run `debond verify`."
+        if any(run.backend == "fem" for run in runs):
+            return (
+                "The linear elements of fem are too stiff in bending unless they are small: try the backends bem and "
+                "fem2, or mesh.refine = 1, or run `debond verify`."
+            )
+        return "Try mesh.refine = 1, or run `debond verify`."
 
     def table(self) -> Table:
         rows = [
@@ -67,7 +97,7 @@ class Comparison:
                 write_result(run, stage / label)
                 write_run_report(run, stage / label)
             write_json(stage / "comparison.json", self._as_json())
-            write_comparison_report(self.runs, ("PASS" if self.passed else "FAIL", self.verdict), self.table(), stage)
+            write_comparison_report(self.runs, (self.word, self.verdict), self.table(), stage)
 
     def _as_json(self) -> dict[str, Any]:
         metrics = {
@@ -82,10 +112,12 @@ class Comparison:
         deciding = {key: metric for key, metric in metrics.items() if metric["tolerance"] is not None}
         shown = {key: metric["value"] for key, metric in metrics.items() if key not in deciding}
         heading = {"format": COMPARISON_FORMAT, "passed": self.passed, "backends": list(self.runs)}
+        heading |= {"resolved": self.resolved, "doubts": self.doubts}
         return heading | {"metrics": deciding, "shown": shown}
 
     def __repr__(self) -> str:
-        return f"{self.table()}\n{self.verdict}"
+        doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
+        return "\n".join([str(self.table()), self.verdict, *doubts])
 
 
 def _word(metric: Metric) -> str:

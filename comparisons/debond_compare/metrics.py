@@ -8,6 +8,10 @@ import numpy as np
 
 from debond import Result
 from debond.internal import Floats, Ints, format_point
+from debond_compare.summaries import sound_columns
+
+# A map decides only if it holds this part of the work or of the debonding energy, and more than the steps lose.
+MAP_MATTERS = 0.02
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Tolerances:
     energy: float = 0.01
     dissipation_map: float = 0.05
     debonding_time: float = 0.01
+    stored_energy: float = 0.02
+    travel: float = 0.02
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Metric:
 
 
 def measure(a: Result, b: Result, tolerances: Tolerances) -> list[Metric]:
-    checks = (_ending, _reactions, _residuum, _energies, _dissipation_map, _debonding_time)
+    checks = (_ending, _reactions, _travel, _stored_energy, _residuum, _energies, _dissipation_map, _debonding_time)
     metrics = [metric for check in checks for metric in check(a, b, tolerances)]
     return sorted(metrics, key=lambda metric: metric.tolerance is None)
 
@@ -52,17 +58,22 @@ def _energy(a: Result, b: Result) -> float:
 
 
 def _on_common_times(a: Result, b: Result, names: list[str]) -> tuple[Floats, Floats, Floats]:
-    """All times (t,) of both runs while both last, and each run's columns (t, names) there."""
-    times = np.union1d(a.columns["time"], b.columns["time"])
-    times = times[times <= min(a.columns["time"][-1], b.columns["time"][-1])]
+    """All times (t,) of both runs while both last and neither collapses, and each run's columns (t, names) there."""
+    ours, theirs = sound_columns(a)["time"], sound_columns(b)["time"]
+    times = np.union1d(ours, theirs)
+    times = times[times <= min(ours[-1], theirs[-1])]
     first, second = (
         np.column_stack([np.interp(times, run.columns["time"], run.columns[name]) for name in names]) for run in (a, b)
     )
     return times, first, second
 
 
+def _failed(run: Result) -> bool:
+    return run.summary.get("failure_time") is not None
+
+
 def _ending(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
-    if a.summary["stopped"] or b.summary["stopped"]:
+    if any(run.summary["stopped"] or _failed(run) for run in (a, b)):
         first, second = a.columns["time"][-1], b.columns["time"][-1]
         gap = _ratio(abs(first - second), max(first, second))
         yield Metric("end_time", "time reached", gap, tolerances.debonding_time, f"{first:.6g} and {second:.6g} s")
@@ -78,11 +89,18 @@ def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]
     if not curves:
         return
     # A support that carries next to nothing, such as a pin against drift, is held to the scale of the others.
-    moved = [abs(v).max() for key, v in a.columns.items() if key.startswith(("displacement.", "mean_displacement."))]
+    moved = [
+        abs(v).max() for key, v in sound_columns(a).items() if key.startswith(("displacement.", "mean_displacement."))
+    ]
     rounding = 1e-6 * _energy(a, b) / (max(moved) or np.inf)
     sizes = {name: np.linalg.norm(np.stack(curve[1:]), axis=2) for name, curve in curves.items()}  # (2, t)
     times = next(iter(curves.values()))[0]
     least = np.maximum(0.01 * np.max([size.mean(axis=0) for size in sizes.values()], axis=0), rounding)
+    if _failed(a) and _failed(b):  # just before a collapse, a reaction tells its time rather than its size
+        forces = [
+            np.interp(times, a.columns["time"], abs(v)) for key, v in a.columns.items() if key.startswith("force.")
+        ]
+        least = np.max([least, *forces], axis=0)
     integrals, peaks, points = [], [], []
     for name, (_, first, second) in curves.items():
         gap, size = np.linalg.norm(first - second, axis=1), sizes[name]
@@ -107,6 +125,32 @@ def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]
         yield Metric(name, label, value, tolerance, detail)
 
 
+def _mean_gap(a: Result, b: Result, name: str, scale: float = 0.0) -> tuple[float, str]:
+    """The L1 norm in time of the gap in a column, over that of the column; and the values where it is largest."""
+    times, first, second = _on_common_times(a, b, name.split("+"))
+    first, second = first.sum(axis=1), second.sum(axis=1)
+    gap, size, k = abs(first - second), np.maximum(abs(first + second) / 2, scale), abs(first - second).argmax()
+    value = _ratio(np.trapezoid(gap, times), np.trapezoid(size, times)) if times[-1] else _ratio(gap[0], size[0])
+    return value, f"most at {times[k]:.5g} s: {first[k]:.6g} and {second[k]:.6g}"
+
+
+def _travel(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    """How far each force moves; the worst counts. One that hardly moves is held to the scale of the others."""
+    columns = sound_columns(a)
+    names = [name for name in columns if name.startswith("mean_displacement.") and name in b.columns]
+    if names:
+        least = 0.01 * max(abs(v).mean() for key, v in columns.items() if key.startswith((*names, "displacement.")))
+        (value, where), name = max((_mean_gap(a, b, name, least), name) for name in names)
+        detail = f"'{name.split('.', 1)[1]}': {where} m"
+        yield Metric("travel", "travel of the forces, L1 in time", value, tolerances.travel, detail)
+
+
+def _stored_energy(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
+    value, where = _mean_gap(a, b, "stored_bulk+stored_adhesive", 0.1 * _energy(a, b))
+    detail = f"{where} {_energy_unit(a)}"
+    yield Metric("stored_energy", "stored energy, L1 in time", value, tolerances.stored_energy, detail)
+
+
 def _residuum(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
     times, first, second = _on_common_times(a, b, ["residuum"])
     gap = abs(first - second)[:, 0]
@@ -123,6 +167,8 @@ def _energy_unit(run: Result) -> str:
 def _energies(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
     for name, label in {"viscous": "viscous energy", "debonding": "debonding energy", "work": "work"}.items():
         first, second = a.columns[name][-1], b.columns[name][-1]
+        if name != "debonding" and (_failed(a) or _failed(b)):
+            first, second = (values[-1, 0] for values in _on_common_times(a, b, [name])[1:])
         detail = f"{first:.6g} and {second:.6g} {_energy_unit(a)}"
         yield Metric(name, label, _ratio(abs(first - second), _energy(a, b)), tolerances.energy, detail)
 
@@ -140,6 +186,12 @@ def nearest(points: Floats, owners: Ints, other_points: Floats, other_owners: In
     return found
 
 
+def map_gap(a: Result, b: Result) -> float | None:
+    """The L1 norm of the gap between the dissipation maps, over that of their mean; None without such maps."""
+    found = next(_dissipation_map(a, b, Tolerances()), None)
+    return None if found is None or _failed(a) or _failed(b) else found.value
+
+
 def _dissipation_map(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
     a, b = sorted((a, b), key=lambda run: -len(run.bulk.cells))
     if a.dissipation is None or b.dissipation is None:
@@ -149,9 +201,21 @@ def _dissipation_map(a: Result, b: Result, tolerances: Tolerances) -> Iterator[M
     gap = abs(a.dissipation - other)
     value = _ratio(gap @ volumes, max(float((a.dissipation + other) @ volumes) / 2, 1e-15 * _energy(a, b)))
     where = f"most at {format_point(centres[gap.argmax()])}, by {gap.max():.4g} J/m^3"
-    if value > tolerances.dissipation_map and any(r.summary["viscous"] < r.summary["residuum_linf"] for r in (a, b)):
-        where += "; the viscous energy is below the residuum, so take shorter steps or a longer relaxation_time"
-    yield Metric("dissipation_map", "dissipation map, L1", value, tolerances.dissipation_map, where)
+    excuse = _why_no_map_decides(a, b)
+    tolerance = None if excuse else tolerances.dissipation_map
+    yield Metric("dissipation_map", "dissipation map, L1", value, tolerance, f"{where}; {excuse}" if excuse else where)
+
+
+def _why_no_map_decides(a: Result, b: Result) -> str | None:
+    if _failed(a) or _failed(b):
+        return "the energy of a collapse has no limit"
+    viscous = max(run.summary["viscous"] for run in (a, b))
+    debonding = max(run.summary["debonding"] for run in (a, b))
+    if viscous < MAP_MATTERS * min(_energy(a, b), 10 * debonding or np.inf):
+        return "the viscous energy is too small to matter"
+    if viscous < 0.5 * max(run.summary["residuum_linf"] for run in (a, b)):
+        return "the steps lose more than the viscous energy, so it is not resolved"
+    return None
 
 
 def _debonding_time(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:

@@ -1,10 +1,10 @@
 """Runs and cases in a few lines, for the terminal and for reports."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from debond import Backend, Case, Result
-from debond.internal import Model, memory_needed, size_of
+from debond.internal import Floats, Model, memory_needed, size_of
 from debond_compare.text import Table, number
 
 # Each figure of a run, with its words and unit; "E" and "F" stand for the units of energy and force.
@@ -13,13 +13,24 @@ QUANTITIES = {
     "peak_reaction": ("peak reaction component", "F"),
     "onset_time": ("onset of debonding", "s"),
     "complete_time": ("complete debonding", "s"),
+    "failure_time": ("failure", "s"),
     "work": ("work", "E"),
     "debonding": ("debonding energy", "E"),
     "viscous": ("viscous energy", "E"),
     "defect_mass": ("viscous energy in jumps", "E"),
+    "debonded_fraction": ("debonded fraction", ""),
+    "stored": ("largest stored energy", "E"),
+    "onset_force": ("force at the onset", "F"),
+    "failure_load": ("failure load", "F"),
+    "force_travel": ("travel of the forces", "m"),
     "residuum": ("residuum", "E"),
     "residuum_l1": ("residuum, L1", "E s"),
     "residuum_linf": ("residuum, Linf", "E"),
+}
+_UNCHECKED = {
+    "kind": "unchecked",
+    "cause": "A run was stored by release 0.1.0, which did not check how well it was resolved.",
+    "cure": "Run the case again.",
 }
 
 
@@ -30,24 +41,54 @@ def heading(name: str, dim: int) -> str:
     return f"{words} ({unit})" if unit else words
 
 
+def sound_columns(run: Result) -> dict[str, Floats]:
+    """The history up to a collapse, in which travel and work grow without bound."""
+    failure = run.summary.get("failure")
+    rows = failure["collapse"]["row"] + 1 if failure else None
+    return {name: values[:rows] for name, values in run.columns.items()}
+
+
 def figures_of(result: Result) -> dict[str, Any]:
-    found = result.summary | {"defect_mass": result.defect_measure.mass}
-    return {name: found[name] for name in QUANTITIES}
+    """Work and viscous energy count up to a collapse."""
+    columns, failure = sound_columns(result), result.summary.get("failure")
+    found = {"failure_time": None} | result.summary
+    found |= {name: float(columns[name][-1]) for name in ("work", "viscous", "residuum")}
+    found["defect_mass"] = float(columns["viscous_jumps"][-1])
+    found["debonded_fraction"] = float(result.columns["debonded_fraction"][-1])
+    found["failure_load"] = max(map(abs, failure["loads"].values()), default=None) if failure else None
+    return {name: found[name] for name in QUANTITIES if name in found}
 
 
 def runs_table(runs: Mapping[str, Result]) -> Table:
     dim = next(iter(runs.values())).case.dim
     found = [figures_of(run) for run in runs.values()]
-    names = [name for name in QUANTITIES if not name.startswith("residuum_")]
-    return Table(("", *runs), [(heading(name, dim), *(number(run[name]) for run in found)) for name in names])
+    failed = any(run["failure_time"] is not None for run in found)
+    names = [name for name in found[0] if not name.startswith(("residuum_",) if failed else ("residuum_", "failure"))]
+    rows = [(heading(name, dim), *(number(run[name]) for run in found)) for name in names]
+    if failed:
+        collapses = (run.summary["failure"] and run.summary["failure"]["collapse"]["time"] for run in runs.values())
+        rows.append(("work and forces count up to (s)", *map(number, collapses)))
+    return Table(("", *runs), rows)
+
+
+def _once(messages: Iterable[str]) -> list[str]:
+    """Each kind once, as the backends' figures in it differ but slightly."""
+    kinds: dict[str, str] = {}
+    for message in messages:
+        kinds.setdefault("".join(c for c in message if c.isalpha() and c != "e"), message)
+    return list(kinds.values())
 
 
 def warnings_of(runs: Mapping[str, Result]) -> list[str]:
-    """Each kind of warning once, as the backends' figures in it differ but slightly."""
-    kinds: dict[str, str] = {}
+    return _once(text for run in runs.values() for text in (*run.summary["notes"], *run.summary["warnings"]))
+
+
+def doubts_of(runs: Mapping[str, Result]) -> list[dict[str, str]]:
+    """One of each kind."""
+    kinds: dict[str, dict[str, str]] = {}
     for run in runs.values():
-        for message in (*run.summary["notes"], *run.summary["warnings"]):
-            kinds.setdefault("".join(c for c in message if not c.isdigit()), message)
+        for doubt in run.summary.get("doubts", [_UNCHECKED]):
+            kinds.setdefault(doubt["kind"], doubt)
     return list(kinds.values())
 
 
@@ -55,6 +96,7 @@ def describe(case: Case) -> str:
     stepping = (
         f"{case.time.steps} equal steps" if case.time.steps else f"steps to a tolerance of {case.time.tolerance:g}"
     )
+    stepping += " in the implicit scheme" * (case.time.scheme == "implicit")
     cells = f"{case.mesh.bond_cells} bond cell{'s' * (case.mesh.bond_cells > 1)} a facet"
     return f"{case.model}, relaxation time {case.relaxation_time:g} s, {stepping} up to {case.time.end:g} s, {cells}"
 

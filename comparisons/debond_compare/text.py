@@ -42,6 +42,18 @@ def number(value: object, digits: int = 6) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def with_error(value: float, error: float | None) -> str:
+    """The value to the digits that its error leaves, which is rounded up."""
+    if not error:
+        return f"{value:.6g}" + (" ± ?" if error is None else "")
+    place = math.floor(math.log10(max(error, 1e-9 * abs(value)))) - 1
+    power = math.floor(math.log10(max(abs(value), error)))
+    power = 0 if -3 <= power < 6 else power
+    shown = (round(value, -place), math.ceil(error / 10.0**place - 1e-9) * 10.0**place)
+    both = " ± ".join(f"{part / 10.0**power:.{max(power - place, 0)}f}" for part in shown)
+    return f"({both})e{power}" if power else both
+
+
 def percent(fraction: float | None) -> str:
     if fraction is None or math.isnan(fraction):
         return "-"

@@ -6,6 +6,7 @@ from debond.case.overrides import parse_value, split_assignment, split_key
 from debond.case.reader import data_folder
 from debond.case.schema import as_keys
 from debond.errors import BrokenContract, suggest, under
+from debond.mesh.given import checked_mesh
 from debond.mesh.simplices import area_vectors, boundary_facets, label_rows
 from debond.model.build import Model
 from debond.model.domain import format_point
@@ -33,6 +34,7 @@ __all__ = [
     "body_digest",
     "boundary_facets",
     "case_mesh",
+    "checked_mesh",
     "data_folder",
     "digest",
     "finished_run",

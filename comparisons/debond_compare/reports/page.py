@@ -25,7 +25,7 @@ class Page:
     blocks: list[dict[str, Any]] = field(default_factory=list)
 
     def banner(self, word: str, text: str) -> None:
-        tone = {"PASS": "good", "UNDECIDED": "open"}.get(word, "bad")
+        tone = "good" if word in ("PASS", "VERIFIED") else "bad" if word in ("FAIL", "STOPPED") else "open"
         self.blocks.append({"kind": "banner", "word": word, "text": text, "tone": tone})
 
     def heading(self, text: str) -> None:

@@ -9,7 +9,7 @@ from debond_compare.figures import curves, interface, maps, shapes
 from debond_compare.figures.canvas import Runs, per_thickness, quantity
 from debond_compare.figures.layout import layout
 from debond_compare.reports.page import Page
-from debond_compare.summaries import describe, model_table, runs_table, warnings_of
+from debond_compare.summaries import describe, doubts_of, model_table, runs_table, warnings_of
 from debond_compare.text import Table, number, percent
 
 MOST_JUMPS = 12
@@ -19,7 +19,8 @@ def write_run_report(result: Result, folder: Path) -> None:
     page = Page(folder, result.case.title or "Untitled case", f"{result.backend}: {describe(result.case)}")
     if result.summary["stopped"]:
         page.banner("STOPPED", result.summary["stopped"])
-    _show(page, {result.backend: result})
+    _warn(page, {result.backend: result})
+    show_runs(page, {result.backend: result})
     page.write()
 
 
@@ -30,8 +31,9 @@ def write_comparison_report(runs: Runs, banner: tuple[str, str], metrics: Table,
     for label, run in runs.items():
         if run.summary["stopped"]:
             page.banner("STOPPED", f"{label}: {run.summary['stopped']}")
+    _warn(page, runs)
     page.table(metrics)
-    _show(page, runs)
+    show_runs(page, runs)
     page.links("Each run has its own report:", {label: f"{label}/report.html" for label in runs})
     page.write()
 
@@ -49,10 +51,15 @@ def write_check_report(model: Model, backends: Sequence[Backend], folder: Path) 
     page.write()
 
 
-def _show(page: Page, runs: Runs) -> None:
-    first = next(iter(runs.values()))
+def _warn(page: Page, runs: Runs) -> None:
+    for doubt in doubts_of(runs):
+        page.warning(f"Doubt: {doubt['cause']} {doubt['cure']}")
     for message in warnings_of(runs):
         page.warning(message)
+
+
+def show_runs(page: Page, runs: Runs) -> None:
+    first = next(iter(runs.values()))
     page.heading("Reactions")
     page.table(runs_table(runs))
     page.figure("reactions", curves.responses(runs), "The force that each support exerts on the body, against time.")

@@ -20,32 +20,37 @@ def thresholds(spread: Floats) -> tuple[Floats, Floats]:
 
 def span(loading: Floats) -> tuple[Floats, Floats]:
     """The range that a loading (corners, cells) fills evenly: exact on a segment, with a triangle's mean."""
-    mean = loading.mean(axis=0)
-    half = np.maximum(np.ptp(loading, axis=0) / len(loading), _NARROW)
-    return mean - half, mean + half
+    return _span(loading, np.minimum.reduce(loading), np.maximum.reduce(loading))
 
 
-def front(loading: Floats, peak: Floats, spread: Floats, cost: Floats, spent: Floats) -> tuple[Response, Floats]:
+def _span(loading: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    mean, half = np.add.reduce(loading) / len(loading), np.maximum((most - least) / len(loading), _NARROW)
+    return np.maximum(mean - half, 0), mean + half
+
+
+def front(
+    loading: Floats, peak: Floats, limits: tuple[Floats, Floats], cost: Floats, spent: Floats
+) -> tuple[Response, Floats]:
     """The response, and the part of each cell's toughness that is spent, of which `spent` was before.
 
     `loading` and its `peak` before now are given at the cells' corners (corners, cells). z is the mean traction
-    over the mean traction of intact glue, at the peak; `cost` is the toughness per area.
+    over the mean traction of intact glue, at the peak. `limits` are the `thresholds`, and `cost` is the toughness.
     """
-    reach = np.maximum(loading, peak)
-    (low, high), (first, last) = span(reach), thresholds(spread)
+    reach, (first, last) = np.maximum(loading, peak), limits
+    least, most = np.minimum.reduce(reach), np.maximum.reduce(reach)
+    low, high = _span(reach, least, most)
+    width, whole, slope = high - low, (high - low) * (high + low) / 2, first / (last - first)
 
-    def traction(at: Floats) -> Floats:
-        return np.minimum(at, np.maximum(first * (last - at) / (last - first), 0))
+    # The cell is intact from `low` to `start`, softens from there to `end`, and is broken beyond.
+    start, end = np.minimum(np.maximum(first, low), high), np.minimum(np.maximum(last, low), high)
+    middle = (start + end) / 2
+    softened = (end - start) * (last - middle)
+    bond = ((start - low) * (start + low) / 2 + slope * softened) / whole
+    now = (high - start - softened / (last - first)) / width
 
-    start, end = np.clip(first, low, high), np.clip(last, low, high)
-    middle, intact = (start + end) / 2, high <= first
-    whole = np.where(intact, 1, (high - low) * (high + low) / 2)
-    bond = np.where(intact, 1, ((start - low) * (start + low) / 2 + (end - start) * traction(middle)) / whole)
-    now = ((end - start) * (middle - first) / (last - first) + high - end) / (high - low)
-    now = np.where(intact, 0, np.where(low >= last, 1, now))
-
-    by_high, by_low = (traction(high) - bond * high) / whole, (bond * low - traction(low)) / whole
-    corner = np.arange(len(reach)).reshape(-1, *[1] * low.ndim)
-    extreme = (corner == reach.argmax(axis=0)).astype(float) - (corner == reach.argmin(axis=0))
-    tangent = (by_high + by_low + extreme * (by_high - by_low)) / len(reach) * (loading >= peak)
+    ends = np.array([high, low])
+    by_high, by_low = (np.minimum(ends, np.maximum(slope * (last - ends), 0)) - bond * ends) / whole
+    highest, lowest = reach == most, reach == least
+    extreme = highest / np.add.reduce(highest) - lowest / np.add.reduce(lowest)
+    tangent = (by_high - by_low + extreme * (by_high + by_low)) * (loading >= peak) / len(reach)
     return Response(bond, cost * (now - spent), tangent), now

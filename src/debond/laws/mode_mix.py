@@ -14,19 +14,20 @@ def mixed_toughness(toughness: Floats, sensitivity: Floats, opening: Floats, sli
 
 
 def loading(
-    separation: Floats, moduli: Floats, toughness: Floats, sensitivity: Floats
+    separation: Floats, moduli: Floats, toughness: Floats, sensitivity: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
     """`sqrt(energy / alpha(psi))` at some points, its gradient in the separation, and `alpha(psi)`.
 
-    `separation` is (d, ..., f) with the gap first; `moduli` is (f, d, d) and `toughness` that of mode I.
+    `separation` is (d, ..., f) with the gap first; `moduli` is (d, d, f) and `toughness` that of mode I.
+    `sensitivity` is None where the mode does not matter.
     """
-    traction = np.einsum("fij,j...f->i...f", moduli, separation)
-    square = np.maximum((traction * separation).sum(axis=0), _TINY)
-    if (sensitivity == 1).all():
+    traction = np.einsum("ijf,j...f->i...f", moduli, separation)
+    square = np.maximum(np.add.reduce(traction * separation), _TINY)
+    if sensitivity is None:
         value = np.sqrt(square / (2 * toughness))
-        return value, traction * (value / square), np.broadcast_to(toughness, value.shape)
-    shear = np.einsum("fij,j...f->i...f", moduli[:, 1:, 1:], separation[1:])
-    root = np.sqrt(moduli[:, 0, 0])
+        return value, traction * (value / square), toughness[None]
+    shear = np.einsum("ijf,j...f->i...f", moduli[1:, 1:], separation[1:])
+    root = np.sqrt(moduli[0, 0])
     opening = root * np.maximum(separation[0], 0)
     sliding = np.sqrt(np.maximum((shear * separation[1:]).sum(axis=0), _TINY))
     mixed = mixed_toughness(toughness, sensitivity, opening**2, sliding**2)

@@ -59,7 +59,7 @@ class Glue:
         return self.stretch_map.T.tocsr()
 
     @cached_property
-    def _mixed_mode(self) -> bool:
+    def mixed_mode(self) -> bool:
         return bool((self.sensitivity < 1).any())
 
     @cached_property
@@ -95,7 +95,7 @@ class Glue:
 
     def toughness(self, x: Floats) -> Floats:
         """Each cell's toughness (c, f), at the mode mix of its mean energies."""
-        if not self._mixed_mode:
+        if not self.mixed_mode:
             return self.mode_one_toughness
         separation = self.separation(x)
         normal = self.driving_force(separation[:, :1]) * self.moduli[:, 0, 0]

@@ -49,6 +49,9 @@ class MeshSeries:
             mesh = refine(mesh)
         return halve_longest(mesh) if odd else mesh
 
+    def unknowns(self, mesh: Mesh) -> int:
+        return sketch(self.case, mesh).unknowns.free
+
     def graded(self, level: int, path: Floats | None = None, glue: bool = True) -> Mesh:
         """With `glue` false only corners are graded. `path` (k, d) tells where the glue will break."""
         mesh, fineness = self.even(level), self.fineness(level)

@@ -24,6 +24,7 @@ class Supports:
     drives: dict[tuple[str, str], int]  # (name, axis) -> the amplitude that carries its history
     resultants: dict[tuple[str, str], int]  # (name, axis) -> the amplitude whose reaction is the total force
     nodes: dict[str, Ints]  # where each displacement acts
+    pinned: tuple[str, ...]  # the displacements that act on points or lines, apart from any facet
 
 
 def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supports:
@@ -31,7 +32,7 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
     held = np.zeros(domain.facets.shape, dtype=bool)
     columns: list[tuple[Ints, Floats, Load]] = []
     places: dict[str, Ints] = {}
-    drives, resultants = {}, {}
+    drives, resultants, pinned = {}, {}, []
     for name, displacement in case.displacement.items():
         key = ("displacement", name)
         facets, pins = picker.support(key, displacement.on, displacement.body)
@@ -39,6 +40,7 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
             raise bad_key((*key, "on"), "pins a point where bodies can part. Say which with `body`.")
         nodes = np.flatnonzero(np.isin(tie, tie[np.union1d(domain.facets[facets], pins)]))
         places[name] = nodes
+        pinned += [name] * (len(pins) > 0)
         for axis, load in displacement.components.items():
             dofs: Ints = nodes * dim + AXES.index(axis)
             held[facets, AXES.index(axis)] = True
@@ -59,7 +61,7 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
     for number, (dofs, values, _) in enumerate(columns):
         patterns[[number], dofs] = values / claims[dofs]
     loads = tuple(load for _, _, load in columns)
-    return Supports(patterns.tocsr().T.tocsr(), claims > 0, held, loads, drives, resultants, places)
+    return Supports(patterns.tocsr().T.tocsr(), claims > 0, held, loads, drives, resultants, places, tuple(pinned))
 
 
 def _check_histories(

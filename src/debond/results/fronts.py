@@ -22,6 +22,7 @@ class Fronts:
     strength: float = 1.0  # the least part of its strength that spread glue kept
     delay: float = 0.0  # the part by which the spreading delays the onset
     hidden_viscous: float = 0.0  # the energy that viscosity would take nearer to a moving front than is resolved
+    hidden_delay: float = 0.0  # the time by which that would slow the jumps
 
 
 def judge_fronts(model: Model, record: Record) -> Fronts:
@@ -42,6 +43,7 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
     # The softening zone takes away the traction's jump down to about a third of its length.
     resolved = np.maximum(survey.sizes, softened * survey.zones / 3)
     moving = damaged & loaded
+    viscous, slowing = _hidden(model, record, moving, lengths, resolved) if moving.any() else (0.0, 0.0)
     return Fronts(
         excess=float(excess[worst] * loaded[worst]),
         size=float(survey.sizes[worst]),
@@ -49,7 +51,8 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
         zone=float(survey.zones[softened].max(initial=0)),
         strength=(1 + widest) ** -0.5,
         delay=_spent_before_onset(record) * widest / (1 + widest),
-        hidden_viscous=_hidden_viscous(model, record, moving, lengths, resolved) if moving.any() else 0.0,
+        hidden_viscous=viscous,
+        hidden_delay=slowing,
     )
 
 
@@ -87,15 +90,17 @@ def _spent_before_onset(record: Record) -> float:
     return float(np.interp(at, times, history.total("debonding")) / max(np.interp(at, times, stored), 1e-300))
 
 
-def _hidden_viscous(model: Model, record: Record, moving: Bools, lengths: Floats, resolved: Floats) -> float:
-    """Summed over the steps outside jumps. A jump's energy is set by statics, wherever it is dissipated."""
-    history, dim = record.history, model.case.dim
-    steady = (history.column("broken") > 0) & (history.column("jumped") == 0)
-    areas = model.interfaces.areas[moving]
-    width = 1.0 if dim == 2 else float(areas.sum()) ** 0.5
-    travel = model.case.relaxation_time * history.column("broken")[steady] / (width * history.column("tau")[steady])
+def _hidden(model: Model, record: Record, moving: Bools, lengths: Floats, resolved: Floats) -> tuple[float, float]:
+    """Unresolved viscosity takes energy from a steady front. A jump's energy is set by statics, so it takes time."""
+    history, areas = record.history, model.interfaces.areas[moving]
+    rows = history.column("broken") > 0
+    broken, tau, jumped, paid = (history.column(name)[rows] for name in ("broken", "tau", "jumped", "debonding"))
+    width = 1.0 if model.case.dim == 2 else float(areas.sum()) ** 0.5
     length, least = (float(np.exp(np.average(np.log(v[moving]), weights=areas))) for v in (lengths, resolved))
-    return float(history.column("debonding")[steady] @ rate_toughening(travel, length, least))
+    travel = model.case.relaxation_time * broken / (width * tau)
+    grid = np.geomspace(max(travel.min(), 1e-100), max(travel.max(), 1e-99), 200)
+    hidden, jumps = paid * np.interp(travel, grid, rate_toughening(grid, length, least)), jumped > 0
+    return float(hidden[~jumps].sum()), float(tau[jumps] @ np.minimum(hidden[jumps] / jumped[jumps], 100))
 
 
 def rate_toughening(travel: Floats, length: float, resolved: float) -> Floats:

@@ -56,7 +56,7 @@ def summarise(
         "toughness_excess": toughness_excess(record),
         "warnings": [*model.warnings, *advice(model, run, fronts)],
         "regularisation": {"zone": fronts.zone, "strength": fronts.strength} if fronts.zone else None,
-        "hidden_viscous": fronts.hidden_viscous,
+        "unresolved": {"viscous": fronts.hidden_viscous, "delay": fronts.hidden_delay},
         "notes": [*model.mesh.notes, *_named(fronts)],
         "diagnostics": system.diagnostics,
         "sizes": {

@@ -16,6 +16,8 @@ def stops_of(schedule: Schedule) -> list[float]:
 
 def advance(time: Fraction, tau: float, stops: list[float]) -> tuple[Fraction, float]:
     """The time after a step of `tau`, cut short at the next stop, and that step's length."""
-    stop = Fraction(stops[bisect.bisect_right(stops, time)])
+    place = bisect.bisect_left(stops, float(time))
+    stop = Fraction(stops[place])
+    stop = stop if stop > time else Fraction(stops[place + 1])
     left = float(stop - time)
     return (stop, left) if left <= tau * (1 + 1e-6) else (time + Fraction(tau), tau)

@@ -17,14 +17,14 @@ class NotSolved(Exception):
     """Even a new factorisation does not solve the step to rounding."""
 
 
-def explain(system: System, failure: NoEquilibrium | NotSolved, time: float) -> str:
+def explain(system: System, failure: NoEquilibrium | NotSolved, time: float, torn_off: bool) -> str:
     if isinstance(failure, NotSolved):
         return (
             f"The step to t = {time:.6g} s cannot be solved to rounding. Look for supports that force the two "
             "sides of an interface into each other, and for stiffnesses that differ by more than 1e10."
         )
     cure = "Drive it with a displacement, add a support, or end earlier."
-    if time and system.model.glue.glued_area:
+    if torn_off:
         cure = f'If that failure is what you want to find, set time.until = "failure". If not: {cure.lower()}'
     return (
         f"Body '{_moving_body(system, failure.motion)}' has no equilibrium at t = {time:.6g} s: a load moves it, "

@@ -48,8 +48,10 @@ class Run(Generic[Steps]):
             self.snapshots += 1
 
     def fail(self, system: System, failure: NoEquilibrium | NotSolved, time: float) -> None:
-        self.stopped = explain(system, failure, time)
-        self.failure_time = time if isinstance(failure, NoEquilibrium) and time else None
+        # A body that nothing ever held has not been torn off.
+        held = self.record.calm_rows > 1 or self.record.history.column("broken").any()
+        self.failure_time = time if isinstance(failure, NoEquilibrium) and held else None
+        self.stopped = explain(system, failure, time, self.failure_time is not None)
 
     def is_at_cap(self, system: System) -> bool:
         """Stops a run that has used up its adaptive steps."""

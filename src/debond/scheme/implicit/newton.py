@@ -38,13 +38,13 @@ class Front:
     receptance: Floats  # C
     held: Floats  # q0
 
-    def solve(self, values: Floats, least: float) -> Floats:
-        """f, to within the force `least`, from the patch's `values` at f = 0."""
+    def solve(self, values: Floats, least: float) -> tuple[Floats, Damage]:
+        """f, to within the force `least`, and the damage there; from the patch's `values` at f = 0."""
         point, stable = self._at(np.zeros(len(self.held)), values), True
         for _ in range(ITERATIONS):
             if abs(point.residual).max() <= least + 1e-13 * abs(self.held - point.extra).max():
                 if stable:
-                    return point.extra
+                    return point.extra, point.damage
                 break
             step, stable = self._direction(point)
             point = self._search(point, step)

@@ -9,7 +9,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 from debond.laws import mode_mix
-from debond.laws.front import front
+from debond.laws.front import front, thresholds
 from debond.model.glue import Glue
 from debond.scheme.state import Wear
 
@@ -35,22 +35,28 @@ class Patch:
         self._entries, place = np.unique(entries, return_inverse=True)
         self._place = place.reshape(entries.shape)
         self.dofs: Ints = np.asarray(self._entries[self._entries < free], dtype=int)
-        self._corners = glue.corners.transpose(1, 0, 2)  # (p, c, a)
-        self._moduli, self._areas = glue.moduli[facets], glue.cell_areas[facets]
+        self._corners = np.ascontiguousarray(glue.corners.transpose(1, 0, 2))  # (p, c, a)
+        self._moduli, self._areas = glue.moduli[facets].transpose(1, 2, 0).copy(), glue.cell_areas[facets]
         self._toughness, self._initial = glue.mode_one_toughness[:, facets], glue.initial_bond[:, facets]
-        self._sensitivity = glue.sensitivity[facets]
+        self._sensitivity = glue.sensitivity[facets] if glue.mixed_mode else None
         self.peak, self._spent, self.spread = wear.peak[:, :, facets], wear.spent[:, facets], wear.spread[facets]
+        self.limits = thresholds(self.spread)
 
     def pick(self, x: Floats) -> Floats:
         """The values that `damage` needs; the free `dofs` come first."""
         return np.append(x, 0.0)[self._entries]
 
-    def damage(self, values: Floats) -> Damage:
-        dim = self.glue.dim
+    def loading(self, values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The separation, and what `mode_mix.loading` makes of it at the cells' corners."""
+        dim, count = self.glue.dim, len(self.facets)
         separation = np.einsum("faik,fk->aif", self._rows, values[self._place])
-        at_corners = np.tensordot(self._corners, separation, 1).transpose(2, 0, 1, 3)
-        loading, gradient, toughness = mode_mix.loading(at_corners, self._moduli, self._toughness, self._sensitivity)
-        response, spent = front(loading, self.peak, self.spread, self._initial * toughness.mean(axis=0), self._spent)
+        at_corners = (self._corners.reshape(-1, dim) @ separation.transpose(1, 0, 2)).reshape(dim, dim, -1, count)
+        return separation, *mode_mix.loading(at_corners, self._moduli, self._toughness, self._sensitivity)
+
+    def damage(self, values: Floats) -> Damage:
+        dim, (separation, loading, gradient, toughness) = self.glue.dim, self.loading(values)
+        cost = self._initial * np.add.reduce(toughness) / len(toughness)
+        response, spent = front(loading, self.peak, self.limits, cost, self._spent)
         assert response.tangent is not None
         bond, tangent = response.traction(self._initial), response.tangent * self._initial
         weights = (self.glue.cell_weights.T @ bond * self._areas).reshape(dim, dim, -1)
@@ -58,18 +64,18 @@ class Patch:
 
     def force(self, damage: Damage, base: Floats) -> Floats:
         """The glue's force on the free `dofs`, less what it would be with the weights `base` (a, b, f)."""
-        traction = np.einsum("fij,bjf->bif", self._moduli, damage.separation)
+        traction = np.einsum("ijf,bjf->bif", self._moduli, damage.separation)
         nodal = np.einsum("faik,aif->fk", self._rows, np.einsum("abf,bif->aif", damage.weights - base, traction))
         return np.asarray(np.bincount(self._place.ravel(), nodal.ravel(), len(self._entries)), float)[: len(self.dofs)]
 
     def stiffness(self, damage: Damage, base: Floats, softening: float = 1.0) -> Floats:
         """The derivative (dofs, dofs) of `force`, with this part of the bond's fall. It is not symmetric."""
         dim, count, size = self.glue.dim, len(self.facets), len(self._entries)
-        traction = np.einsum("fij,bjf->bif", self._moduli, damage.separation) * self._areas
-        intact = np.tensordot(self.glue.cell_weights.reshape(-1, dim, dim), traction, 1)  # (c, a, i, f)
+        traction = np.einsum("ijf,bjf->bif", self._moduli, damage.separation) * self._areas
+        intact = self.glue.cell_weights.reshape(-1, dim) @ traction.reshape(dim, -1)  # (c, a, i, f)
         slopes = np.einsum("pcb,jpcf->fcbj", self._corners, softening * damage.tangent * damage.gradient)
         local = intact.reshape(-1, dim**2, count).T @ slopes.reshape(count, -1, dim**2)
-        local += np.einsum("abf,fij->faibj", damage.weights - base, self._moduli).reshape(local.shape)
+        local += np.einsum("abf,ijf->faibj", damage.weights - base, self._moduli).reshape(local.shape)
         rows = self._rows.reshape(count, dim**2, -1)
         flat = self._place[:, :, None] * size + self._place[:, None]
         summed = np.asarray(np.bincount(flat.ravel(), (rows.mT @ local @ rows).ravel(), size * size), float)

@@ -20,7 +20,6 @@ from debond.scheme.state import State, Wear
 ROUNDS = 14
 FORCED_ROUNDS = 3000
 SLACK = 100  # times the tolerance of a linear step
-WARM = 0.8  # of the loading at which damage starts; such facets join the front
 
 
 class TornOff(NoEquilibrium):
@@ -39,67 +38,80 @@ class Stage:
     paid: float  # for debonding
 
 
+class _Damaged:
+    """The glue near the front, and its damage at the trial's displacement."""
+
+    def __init__(self, trial: Trial) -> None:
+        assert trial.old.wear is not None
+        self.trial, self.wear, self.glue = trial, trial.old.wear, trial.system.model.glue
+        self.live, self.first = trial.old.bond.any(axis=0), thresholds(self.wear.spread)[0]
+        self.covered = np.zeros(len(self.live), dtype=bool)
+        self.before = self.heat(trial.old.stretch)
+        self.patch: Patch | None = None
+        self.damage: Damage | None = None
+
+    def heat(self, stretch: Floats) -> Floats:
+        """Each facet's loading (f,) over that at which damage starts."""
+        return self.live * self.glue.loading_bound(stretch) / self.first
+
+    def cover(self, heat: Floats, also: Bools | bool = False) -> None:
+        """If the patch lacks any damaged glue, widens it to all that may be damaged soon."""
+        if (((heat >= 1) | also) & ~self.covered).any():
+            self.covered = self.covered | also | (heat + np.minimum(2 * abs(heat - self.before), 0.3) >= 0.99)
+            self.patch, self.damage = Patch(self.glue, self.wear, np.flatnonzero(self.covered), self.trial.free), None
+        if self.patch is not None and self.damage is None:
+            self.damage = self.patch.damage(self.patch.pick(self.trial.x))
+
+    def weights(self) -> Floats:
+        old, patch, damage = self.trial.old, self.patch, self.damage
+        if patch is None or damage is None or not (changed := (damage.bond != old.bond[:, patch.facets]).any(0)).any():
+            return old.weights
+        weights = old.weights.copy()
+        weights[:, :, patch.facets[changed]] = damage.weights[:, :, changed]
+        return weights
+
+    def follow_law(self, inverse: StepInverse, found: Correction) -> Correction:
+        """`found` holds the glue's force fixed where it differs from the inverse's. This lets it follow the law."""
+        patch, damage, self.damage = self.patch, self.damage, None
+        if patch is None or damage is None or len(patch.dofs) == 0:
+            return found
+        base, values = inverse.weights[:, :, patch.facets], patch.pick(self.trial.x)
+        receptance = Receptance(inverse, patch.dofs)
+        values[: len(patch.dofs)] += found.displacement[patch.dofs]
+        front = Front(patch, base, receptance.matrix, patch.force(damage, base))
+        extra, self.damage = front.solve(values, SLACK / 4 * self.trial.least_force)
+        change, added = receptance.answer(extra)
+        return Correction(found.displacement + change, np.maximum(found.contact_forces + added, 0), found.balance)
+
+
 def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
     """A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes."""
-    old = trial.old
-    assert old.wear is not None
-    live, first = old.bond.any(axis=0), thresholds(old.wear.spread)[0]
-    glue, rounds = trial.system.model.glue, FORCED_ROUNDS if forced else ROUNDS
-
-    def warm(stretch: Floats, part: float) -> Bools:
-        return live & (glue.loading_bound(stretch) >= part * first)
-
-    for turn in range(rounds):
-        hot = np.flatnonzero(warm(trial.stretch, 1))
-        patch = Patch(glue, old.wear, hot, trial.free) if len(hot) else None
-        damage = None if patch is None else patch.damage(patch.pick(trial.x))
-        weights = _weights(old, patch, damage)
+    near = _Damaged(trial)
+    for turn in range(FORCED_ROUNDS if forced else ROUNDS):
+        heat = near.heat(trial.stretch)
+        near.cover(heat)
+        weights = near.weights()
         trial.weigh(weights)
         if turn and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK):
-            return _stage(trial, patch, damage, weights)
+            return _stage(trial, near.patch, near.damage, weights)
         try:
-            fresh = turn == ROUNDS - 4 or turn % 100 == 99
-            inverse = ladder.get(trial.operator, weights, fresh, slack=0 if forced else len(hot) + 24)
+            fresh, slack = turn == ROUNDS - 4 or turn % 100 == 99, np.count_nonzero(heat >= 1) + 24
+            inverse = ladder.get(trial.operator, weights, fresh, slack=0 if forced else int(slack))
             found = trial.correction(inverse)
         except np.linalg.LinAlgError as failure:
             raise Unstable from failure
         except NoEquilibrium as failure:
-            raise TornOff(failure.motion, _stage(trial, patch, damage, weights)) from None
+            raise TornOff(failure.motion, _stage(trial, near.patch, near.damage, weights)) from None
         moved = trial.x.copy()
         moved[: trial.free] += found.displacement
-        facets = warm(trial.stretch, WARM) | warm(glue.stretch(moved), WARM)
-        facets |= (weights != inverse.weights).any(axis=(0, 1))
-        if facets.any():
-            try:
-                found = _with_law(trial, Patch(glue, old.wear, np.flatnonzero(facets), trial.free), inverse, found)
-            except Unstable:
-                if not forced:
-                    raise
+        near.cover(np.maximum(heat, near.heat(near.glue.stretch(moved))), (weights != inverse.weights).any(axis=(0, 1)))
+        try:
+            found = near.follow_law(inverse, found)
+        except Unstable:
+            if not forced:
+                raise
         trial.improve(found)
     raise NotSolved if forced else Unstable
-
-
-def _weights(old: State, patch: Patch | None, damage: Damage | None) -> Floats:
-    if patch is None or damage is None:
-        return old.weights
-    changed = (damage.bond != old.bond[:, patch.facets]).any(axis=0)
-    if not changed.any():
-        return old.weights
-    weights = old.weights.copy()
-    weights[:, :, patch.facets[changed]] = damage.weights[:, :, changed]
-    return weights
-
-
-def _with_law(trial: Trial, patch: Patch, inverse: StepInverse, found: Correction) -> Correction:
-    """`found` holds the glue's force fixed where it differs from the inverse's. This lets it follow the law."""
-    if len(patch.dofs) == 0:
-        return found
-    base, values = inverse.weights[:, :, patch.facets], patch.pick(trial.x)
-    receptance = Receptance(inverse, patch.dofs)
-    front = Front(patch, base, receptance.matrix, patch.force(patch.damage(values), base))
-    values[: len(patch.dofs)] += found.displacement[patch.dofs]
-    change, added = receptance.answer(front.solve(values, SLACK / 4 * trial.least_force))
-    return Correction(found.displacement + change, np.maximum(found.contact_forces + added, 0), found.balance)
 
 
 def _stage(trial: Trial, patch: Patch | None, damage: Damage | None, weights: Floats) -> Stage:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from debond.arrays import Floats
-from debond.laws.front import span, thresholds
+from debond.laws.front import span
 from debond.model.system import System
 from debond.scheme.equilibrium import Trial
 from debond.scheme.implicit.patch import Patch
@@ -121,8 +121,8 @@ def rupture_of(system: System, old: State, new: State, tau: float) -> Rupture:
     if len(facets) == 0:
         return Rupture(facets, facets)
     patch = Patch(glue, old.wear, facets, 0)
-    before, after = np.maximum(patch.peak, patch.damage(patch.pick(old.x)).loading), new.wear.peak[:, :, facets]
-    last = thresholds(patch.spread)[1]
+    before, after = np.maximum(patch.peak, patch.loading(patch.pick(old.x))[1]), new.wear.peak[:, :, facets]
+    last = patch.limits[1]
 
     def ago(start: Floats, end: Floats, level: Floats) -> Floats:
         return tau * np.clip((end - level) / np.maximum(end - start, 1e-300), 0, 1)
@@ -130,9 +130,9 @@ def rupture_of(system: System, old: State, new: State, tau: float) -> Rupture:
     cells, which = np.nonzero((new.bond[:, facets] == 0) & (old.bond[:, facets] > 0))
     cells_ago = ago(span(before)[0], span(after)[0], last)[cells, which]
     onset_ago = None
-    if (passed := after >= last).any():
+    if (passed := after >= last).any() and (before < last).all():
         # The loading bends where the glue breaks, so its rate before that tells the time better.
-        coasting = patch.damage(patch.pick(old.x + tau * old.rate)).loading
+        coasting = patch.loading(patch.pick(old.x + tau * old.rate))[1]
         onset_ago = float(ago(before, np.where(coasting >= last, coasting, after), last)[passed].max())
     area = ((new.wear.spent - old.wear.spent) * glue.initial_bond)[:, facets].sum(axis=0) @ glue.cell_areas[facets]
     return Rupture(cells, facets[which], float(area), ago=cells_ago, onset_ago=onset_ago)

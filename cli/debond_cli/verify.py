@@ -1,0 +1,39 @@
+"""`debond verify`."""
+
+from argparse import Namespace
+from collections.abc import Callable
+
+from debond import Progress
+from debond_cli.inputs import case_of, folder_of
+from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
+from debond_compare.verification.verify import begin, conclude
+
+
+def verify(options: Namespace) -> int:
+    case, folder, interrupted = case_of(options), folder_of(options, "verify"), False
+    with progress_bar("verify") as bar:
+        progress = bar or _line_by_line()
+        refinement = begin(case, options.accuracy, options.backends, options.budget, None, folder, progress)
+        try:
+            refinement.run()
+        except KeyboardInterrupt:
+            interrupted = True
+            tell("stopped", "interrupted. The figures so far are being written.")
+        found = conclude(refinement, fields=not interrupted)
+        progress(Progress("writing"))
+        found.save(folder)
+    show(case.title, f"{found}\nReport: {folder / 'report.html'}")
+    stuck = not found.levels and any(run.summary["stopped"] for run in found.runs.values())
+    return STOPPED if interrupted or stuck else FINE if found.verified else FAILED
+
+
+def _line_by_line() -> Callable[[Progress], None]:
+    """Progress for a log file: a line as each run starts."""
+    told: set[str] = set()
+
+    def progress(now: Progress) -> None:
+        if (run := now.stage.split(":")[0]) not in told:
+            told.add(run)
+            tell("verify", run)
+
+    return progress

@@ -1,0 +1,134 @@
+"""The output folder of a verification."""
+
+import csv
+import math
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from debond.internal import staged, write_json, write_result
+from debond_compare.figures.canvas import COLOURS, Unit, panel_list, panels, per_thickness, run_style
+from debond_compare.reports.page import Page
+from debond_compare.reports.runs import show_runs
+from debond_compare.summaries import QUANTITIES, heading
+from debond_compare.text import Table, number, percent, plot_text
+from debond_compare.verification.curve import Curve
+
+if TYPE_CHECKING:
+    from debond_compare.verification.verify import Verification
+
+VERIFICATION_FORMAT = 1
+_CURVE = ("time", "travel", "force", "force_low", "force_high", "travel_low", "travel_high")
+
+
+def write_verification(found: "Verification", folder: str | os.PathLike[str]) -> None:
+    with staged(folder) as stage:
+        for label, run in found.runs.items():
+            (stage / label).mkdir()
+            write_result(run, stage / label)
+        write_json(stage / "verification.json", _as_json(found))
+        (stage / "verification.tex").write_text(found.table().latex(), encoding="utf-8")
+        with (stage / "curve.csv").open("w", newline="", encoding="utf-8") as file:
+            table = csv.writer(file, lineterminator="\n")
+            table.writerow(_CURVE)
+            rows = np.column_stack([found.band.columns[name] for name in _CURVE]).tolist() if found.band else []
+            table.writerows([value if math.isfinite(value) else "" for value in row] for row in rows)
+        _write_report(found, stage)
+
+
+def _as_json(found: "Verification") -> dict[str, Any]:
+    def figures(estimates: dict[str, Any]) -> dict[str, Any]:
+        return {name: asdict(estimate) | {"allowed": found.allowed[name]} for name, estimate in estimates.items()}
+
+    return {
+        "format": VERIFICATION_FORMAT,
+        "title": found.case.title,
+        "verified": found.verified,
+        "accuracy": found.accuracy,
+        "backends": list(found.by_backend),
+        "quantities": figures(found.quantities),
+        "further": figures(found.further),
+        "by_backend": {label: figures(own) for label, own in found.by_backend.items()},
+        "map_gap": found.map_gap,
+        "curve": found.band and {"force": found.band.force, "travel": found.band.travel},
+        "limits": found.limits,
+        "doubts": found.doubts,
+        "notes": found.notes,
+        "levels": found.levels,
+        "seconds": found.seconds,
+    }
+
+
+def _write_report(found: "Verification", folder: Path) -> None:
+    case = found.case
+    subtitle = f"{case.model}, relaxation time {case.relaxation_time:g} s, up to {case.time.end:g} s"
+    page = Page(folder, case.title or "Untitled case", subtitle)
+    page.banner(*found.verdict)
+    for text in (*found.limits, *(f"{doubt['cause']} {doubt['cure']}" for doubt in found.doubts)):
+        page.warning(text)
+    page.table(found.table())
+    page.paragraph(
+        "Each value is a limit of ever finer meshes and steps, and its bar covers both. The percentage is of the "
+        "value; for a small energy it is of a tenth of the work."
+    )
+    for text in found.notes:
+        page.paragraph(text)
+    if found.band is not None:
+        page.heading("Force against travel")
+        page.figure("curve", _curve_figure(found.band, case.dim), "The finest run, and the band of the true curve.")
+    if found.levels:
+        page.heading("Refinement")
+        page.figure("levels", _levels_figure(found), "The value on each level. The grey band is the error bar.")
+        names = ("backend", "level", "cells", "unknowns", "tolerance", "steps", "seconds")
+        page.table(Table(names, [[number(row[n], 3) for n in names] for row in found.levels]))
+    if found.map_gap is not None:
+        page.paragraph(f"The dissipation maps of the finest runs, shown below, differ by {percent(found.map_gap)}.")
+    if found.runs:
+        show_runs(page, found.runs)
+    page.write()
+
+
+def _curve_figure(curve: Curve, dim: int) -> Figure:
+    c = curve.columns
+    force, travel = Unit.of(per_thickness("N", dim), c["force"]), Unit.of("m", c["travel"])
+    figure, ((whole, width),) = panels(1, 2, 3.4, width_ratios=(3, 2))
+    driven = curve.travel.startswith("displacement.")
+    word, unit = ("force", force) if driven else ("travel", travel)
+    low, high = unit(c[f"{word}_low"]), unit(c[f"{word}_high"])
+    shade = {"color": COLOURS[5], "alpha": 0.5, "linewidth": 0}
+    if driven:
+        whole.fill_between(travel(c["travel"]), low, high, **shade)
+    else:
+        whole.fill_betweenx(force(c["force"]), low, high, **shade)
+    still = not np.ptp(c["travel"]) and not np.ptp(c["force"])
+    whole.plot(travel(c["travel"]), force(c["force"]), "o" if still else "-", color=COLOURS[0], linewidth=1.2)
+    whole.set(title=plot_text(curve.force.split(".", 1)[1]), xlabel=travel.label("travel"), ylabel=force.label("force"))
+    clock, top = Unit.of("s", c["time"]), abs(unit(c[word])).max() or 1
+    below, above = (100 * (edge - unit(c[word])) / top for edge in (low, high))
+    width.fill_between(clock(c["time"]), below, above, **shade)
+    if (usual := np.interp(np.linspace(0, c["time"][-1], 200), c["time"], above - below)).max() > 0:
+        width.set_ylim(np.array([-1.2, 1.2]) * (np.quantile(usual, 0.95) or usual.max()))
+    width.set(title="the band alone", xlabel=clock.label("time"), ylabel=f"% of the largest {word}")
+    return figure
+
+
+def _levels_figure(found: "Verification") -> Figure:
+    shown = found.quantities or found.further
+    figure, axes = panel_list(len(shown), 2.0, per_row=3)
+    for ax, (name, estimate) in zip(axes, shown.items(), strict=True):
+        for k, label in enumerate(found.by_backend):
+            rows = [row for row in found.levels if row["backend"] == label and name in row]
+            ax.plot(
+                [r["level"] for r in rows], [r[name] for r in rows], marker="o", label=plot_text(label), **run_style(k)
+            )
+        if estimate.error is not None:
+            ax.axhspan(estimate.value - estimate.error, estimate.value + estimate.error, color="0.85", zorder=0)
+        ax.set(xlabel="level", xticks=sorted({row["level"] for row in found.levels}))
+        ax.set_title(heading(name, found.case.dim) if name in QUANTITIES else name, fontsize=10)
+        ax.ticklabel_format(axis="y", useOffset=False)
+    axes[0].legend(frameon=False)
+    return figure

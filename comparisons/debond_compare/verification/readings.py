@@ -1,0 +1,93 @@
+"""The figures that are verified, as one run gives them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from debond import Result
+from debond_compare.summaries import sound_columns
+
+MAIN = (
+    "peak_reaction",
+    "onset_time",
+    "complete_time",
+    "failure_time",
+    "work",
+    "debonding",
+    "viscous",
+    "defect_mass",
+    "debonded_fraction",
+)
+SMALL = 0.1  # an energy below this part of the work is held to the accuracy of that part
+_STEP_NOISE = 0.1  # of the tolerance: what the choice of steps adds at random
+_RIPPLE = 0.002  # what the elements leave on a front that is spread over a fixed number of them
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    scale: float  # the accuracy is a part of this
+    noise: float  # an error that refinement does not show
+
+
+def read(run: Result, full_cost: float) -> dict[str, Reading]:
+    """`full_cost` is the energy that breaks all the glue."""
+    summary, columns, energy = run.summary, sound_columns(run), run.summary["energy_scale"]
+    found = _loads(run) | {name: (summary[name], summary[name]) for name in MAIN[1:4] if summary[name] is not None}
+    found["work"] = columns["work"][-1], energy
+    found["stored"] = ((stored := (columns["stored_bulk"] + columns["stored_adhesive"]).max()), stored)
+    small = SMALL * energy
+    if summary["debonding"]:
+        least = SMALL * min(energy, full_cost)
+        found["debonding"] = summary["debonding"], max(summary["debonding"], least)
+        fraction = run.columns["debonded_fraction"][-1]
+        found["debonded_fraction"] = fraction, max(fraction, least / full_cost)
+        small = min(small, found["debonding"][1])
+    if summary["failure_time"] is None:
+        for name, value in {"viscous": summary["viscous"], "defect_mass": run.defect_measure.mass}.items():
+            found[name] = value, max(value, small)
+
+    kept = (summary["regularisation"] or {"strength": 1.0})["strength"]
+    relative = _STEP_NOISE * (run.case.time.tolerance or 0) + _RIPPLE * (1 - kept**2)
+    noises = dict.fromkeys(("work", "viscous", "defect_mass"), float(abs(columns["residuum"]).max()))
+    delay, times = summary["unresolved"]["delay"], run.columns["time"]
+    noises |= dict.fromkeys(("complete_time", "failure_time"), delay)
+    for name in ("work", "viscous", "debonding", "debonded_fraction") if summary["failure_time"] is None else ():
+        late = abs(run.columns[name][-1] - np.interp(times[-1] - delay, times, run.columns[name]))
+        noises[name] = noises.get(name, 0.0) + late
+    return {
+        name: Reading(float(value), float(abs(scale)), float(relative * abs(value) + noises.get(name, 0.0)))
+        for name, (value, scale) in found.items()
+        if scale
+    }
+
+
+def _loads(run: Result) -> dict[str, tuple[float, float]]:
+    """Forces and travels, each with its scale."""
+    summary, columns, found = run.summary, sound_columns(run), {}
+
+    def largest(*kinds: str) -> float:
+        return max((float(abs(v).max()) for name, v in columns.items() if name.startswith(kinds)), default=0.0)
+
+    rounding = 1e-6 * summary["energy_scale"] / (largest("displacement.", "mean_displacement.") or np.inf)
+    if summary["peak_reaction"] > max(rounding, 1e-6 * largest("force.")):
+        found["peak_reaction"] = summary["peak_reaction"], max(summary["peak_reaction"], largest("force."))
+    if largest("mean_displacement."):
+        found["force_travel"] = largest("mean_displacement."), largest("displacement.", "mean_displacement.")
+    for name, event in {"onset_force": "onset_time", "failure_load": "failure_time"}.items():
+        kinds = ("force.",) if event == "failure_time" else ("force.", "reaction.")
+        forces = [values for key, values in run.columns.items() if key.startswith(kinds)]
+        if summary[event] is not None and forces:
+            # The force may drop within the step of the event, so the step before that tells it.
+            row = max(int(run.columns["time"].searchsorted(summary[event])) - 1, 0)
+            force = max(_carried_on(run.columns["time"], values, row, summary[event]) for values in forces)
+            found[name] = force, max(force, SMALL * largest("force.", "reaction."))
+    return found
+
+
+def _carried_on(times: np.ndarray, values: np.ndarray, row: int, time: float) -> float:
+    """The size of the value at `time`, along the line through two rows; no more than the next row's or that."""
+    if row == 0 or times[row] == times[row - 1]:
+        return float(abs(np.interp(time, times, values)))
+    ahead = min((time - times[row]) / (times[row] - times[row - 1]), 8)
+    return float(abs(values[row] + ahead * (values[row] - values[row - 1])))

@@ -1,0 +1,220 @@
+"""`verify`, and what it returns."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backend
+from debond.internal import checked_mesh, require_writable, to_si, under
+from debond_compare.metrics import map_gap
+from debond_compare.summaries import QUANTITIES, doubts_of, heading
+from debond_compare.text import Table, number, percent, with_error
+from debond_compare.verification.bars import Estimate
+from debond_compare.verification.curve import Curve, banded_curve
+from debond_compare.verification.readings import MAIN
+from debond_compare.verification.refinement import Refinement
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_SHORTFALLS = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification:
+    case: Case
+    accuracy: float
+    verified: bool
+    quantities: dict[str, Estimate]  # each with its `value` and its absolute `error`
+    further: dict[str, Estimate]  # the stored energy, and forces and travels at events; held to the accuracy too
+    allowed: dict[str, float]  # the largest error of each that meets the accuracy
+    by_backend: dict[str, dict[str, Estimate]]
+    limits: tuple[str, ...]  # why it is not verified
+    doubts: tuple[dict[str, str], ...]  # that no error bar covers
+    notes: tuple[str, ...]
+    runs: dict[str, Result]  # the finest of each backend
+    levels: tuple[dict[str, Any], ...]  # a row for each run
+    map_gap: float | None
+    band: Curve | None
+    seconds: float
+
+    @cached_property
+    def curve(self) -> "pd.DataFrame":
+        """Force against travel with its band, as in curve.csv."""
+        import pandas as pd
+
+        return pd.DataFrame(self.band.columns if self.band else {})
+
+    @property
+    def verdict(self) -> tuple[str, str]:
+        """A word and a sentence."""
+        names, accuracy = " and ".join(self.by_backend), percent(self.accuracy)
+        if not self.verified:
+            return "NOT VERIFIED", f"The accuracy of {accuracy} was not reached. These are the best figures so far."
+        word = "VERIFIED, WITH DOUBTS" if self.doubts else "VERIFIED"
+        return word, f"Every error bar is within {accuracy} on {names}, and their bars overlap."
+
+    def table(self) -> Table:
+        rows = [
+            (
+                heading(name, self.case.dim),
+                with_error(found.value, found.error),
+                "-" if found.error is None else percent(found.error / self.allowed[name] * self.accuracy),
+                *(
+                    with_error(own[name].value, own[name].error) if name in own else "-"
+                    for own in self.by_backend.values()
+                ),
+            )
+            for name, found in (self.quantities | self.further).items()
+        ]
+        return Table(("quantity", "value", "bar", *self.by_backend), rows)
+
+    def check(self) -> None:
+        """Raises an AssertionError unless the case is verified."""
+        __tracebackhide__ = True
+        if not self.verified:
+            raise AssertionError(repr(self))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes verification.json, the curve, the table, the finest runs and the report."""
+        from debond_compare.verification.output import write_verification
+
+        write_verification(self, folder)
+
+    def __repr__(self) -> str:
+        gap = [] if self.map_gap is None else [f"The dissipation maps differ by {percent(self.map_gap)}."]
+        doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
+        lines = [*gap, *self.notes, "", ": ".join(self.verdict), *(f"  {limit}" for limit in self.limits), *doubts]
+        return "\n".join([f"{self.table()}\n", *lines]).replace("\n\n\n", "\n\n")
+
+
+def verify(
+    case: Case,
+    *,
+    accuracy: float | str = 0.01,
+    backends: Sequence[str | Backend] = ("bem", "fem2"),
+    budget: float | str = 600.0,
+    mesh: Mesh | None = None,
+    fields: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Verification:
+    """Refines space and time until each figure's error bar is within the `accuracy` on all backends.
+
+    The case's own element sizes and steps are not used; its mesh file, or `mesh`, is the coarsest level. When the
+    `budget` of seconds ends first, the result is not `verified`, and its `limits` say why.
+    """
+    refinement = begin(case, accuracy, backends, budget, mesh, out, progress)
+    refinement.run()
+    found = conclude(refinement, fields)
+    if out is not None:
+        found.save(out)
+    return found
+
+
+def begin(
+    case: Case,
+    accuracy: float | str,
+    backends: Sequence[str | Backend],
+    budget: float | str,
+    mesh: Mesh | None,
+    out: str | os.PathLike[str] | None,
+    progress: Callable[[Progress], None] | None,
+) -> Refinement:
+    """Checks everything that can be checked before any solving."""
+    if not isinstance(case, Case):
+        raise InputError(f"verify needs a Case, not {case!r}. Read one with debond.load_case.")
+    with under("accuracy"):
+        wanted = to_si(accuracy, "")
+        if not 1e-6 <= wanted <= 0.5:
+            raise InputError(f"is {accuracy}. Give a value from 0.0001% to 50%, such as 1% or 0.01.")
+    with under("budget"):
+        seconds = to_si(budget, "s")
+        if seconds <= 0:
+            raise InputError(f"is {budget}. Give a positive time, such as 90s or 10min.")
+    engines = [get_backend(backend) for backend in ([backends] if isinstance(backends, str) else backends)]
+    if len({engine.name for engine in engines}) < max(len(engines), 2):
+        raise InputError("backends: verify needs two or more different ones, such as bem and fem2.")
+    if case.relaxation_time == 0:
+        raise InputError(
+            "relaxation_time: is 0, and without viscosity shorter steps do not find a jump's energy. "
+            "For the limit, set relaxation_time = 1e-9."
+        )
+    refinement = Refinement(case, mesh and checked_mesh(mesh, case.dim), engines, wanted, seconds, progress)
+    if out is not None:
+        require_writable(out)
+    return refinement
+
+
+def conclude(refinement: Refinement, fields: bool) -> Verification:
+    levels, estimates, shortfalls = refinement.levels, refinement.estimates(), refinement.shortfalls()
+    runs = {own.label: own.finest.result(fields, refinement.progress) for own in levels if own.finest}
+    doubts = doubts_of(runs)
+    reasons = [text for _, text in shortfalls]
+    if len(reasons) > _MOST_SHORTFALLS:
+        reasons[_MOST_SHORTFALLS - 1 :] = [f"There are {len(reasons) - _MOST_SHORTFALLS + 1} more like these."]
+    limits = [own.limit for own in levels if own.limit] + reasons + _causes(refinement) if shortfalls else []
+    rows = [
+        {"backend": own.label, "level": level.number, "seconds": level.seconds, "steps": level.run.summary["steps"]}
+        | {"cells": len(level.run.bulk.cells), "unknowns": level.run.summary["sizes"]["interface_dofs"]}
+        | {"tolerance": level.run.case.time.tolerance}
+        | {name: reading.value for name, reading in level.readings.items()}
+        for own in levels
+        for level in own.done
+    ]
+    first, *others = runs.values() or [None]
+    gaps = [gap for other in others if first and other and (gap := map_gap(first, other)) is not None]
+    return Verification(
+        case=refinement.case,
+        accuracy=refinement.accuracy,
+        verified=not shortfalls,
+        quantities={name: estimates[name] for name in MAIN if name in estimates},
+        further={name: estimates[name] for name in QUANTITIES if name in estimates and name not in MAIN},
+        allowed={name: refinement.allowed(name) for name in estimates},
+        by_backend={own.label: own.estimates(refinement.sensitivity) for own in levels},
+        limits=tuple(limits),
+        doubts=tuple(doubt for doubt in doubts if doubt["kind"] == "rotation"),
+        notes=tuple(_notes(refinement, runs)),
+        runs=runs,
+        levels=tuple(rows),
+        map_gap=max(gaps, default=None),
+        band=banded_curve(levels, estimates),
+        seconds=refinement.seconds,
+    )
+
+
+def _causes(refinement: Refinement) -> list[str]:
+    """What makes the case hard, and what the user can do."""
+    found = []
+    toughening = min((own.done[-1].toughening for own in refinement.levels if own.done), default=0.0)
+    if toughening > refinement.accuracy:
+        found.append(
+            f"Viscosity at the moving front adds about {percent(toughening)} to the toughness on lengths below the "
+            "finest elements. If no such effect of the rate is meant, set relaxation_time = 1e-9."
+        )
+    if not any(own.failures for own in refinement.levels):
+        found.append("Allow a larger budget, or ask for less accuracy.")
+    return found
+
+
+def _notes(refinement: Refinement, runs: dict[str, Result]) -> list[str]:
+    if not runs:
+        return []
+    run = max(runs.values(), key=lambda run: len(run.bulk.cells))
+    silent = "No body was torn off" if refinement.series.case.time.until != "failure" else "\0"
+    notes = [text for text in (*run.summary["notes"], *run.summary["warnings"]) if not text.startswith(silent)]
+    if run.summary["failure"]:
+        collapse = run.summary["failure"]["collapse"]["time"]
+        notes.append(
+            f"A force tears a body off. Work, travel and reactions count up to the collapse at {number(collapse)} s."
+        )
+    pins = tuple(f"reaction.{name}." for name in refinement.coarsest.supports.pinned)
+    carried = [abs(values).max() for name, values in run.columns.items() if name.startswith(pins)]
+    if "peak_reaction" in refinement.estimates() and max(carried, default=0) > 0.01 * run.summary["peak_reaction"]:
+        notes.append(
+            "A support on a single point or line carries force. Its stiffness falls slowly, and without limit, as the "
+            "elements shrink, so the figures hold for one about as wide as the finest element there."
+        )
+    return notes
