@@ -27,6 +27,7 @@ class BulkProblem:
     patterns: Floats  # (fixed, amplitudes)
     gaps: sparse.csr_array  # (gaps, dofs)
     separations: sparse.csr_array  # (cells * points * d, dofs): the local separation at each Gauss point
+    corner_separations: sparse.csr_array  # (cells * corners * d, dofs): the same at each cell's corners
     moduli: Floats  # (cells, d, d)
     areas: Floats  # (cells,)
 
@@ -45,6 +46,19 @@ class BulkProblem:
         return np.einsum("cqi,cij,cqj->c", separation, self.moduli[:, components, components], separation) / (2 * dim)
 
 
+@dataclass(frozen=True, eq=False)
+class Loads:
+    time: float
+    amplitudes: Floats  # of the supports
+    force: Floats  # (dofs,)
+
+
+def loads_at(model: Model, problem: BulkProblem, time: float) -> Loads:
+    now = np.array([time])
+    forces = np.array([pattern.load.at(now)[0] for pattern in model.forces])
+    return Loads(time, np.array([load.at(now)[0] for load in model.supports.loads]), problem.forces @ forces)
+
+
 def write_out(model: Model) -> BulkProblem:
     domain, facets, dim = model.domain, model.interfaces, model.case.dim
     nodes, size = np.arange(len(domain.points)), domain.points.size
@@ -57,11 +71,15 @@ def write_out(model: Model) -> BulkProblem:
         pick = sparse.eye_array(len(nodes) + 1, len(nodes), format="csr")
         return sparse.kron(pick[first] - pick[second], sparse.eye_array(dim), format="csr")
 
+    def separations(points: Floats) -> sparse.csr_array:
+        """In the local frames, at the barycentric points (points, corner) of every bond cell."""
+        hats = (points @ model.glue.corners).reshape(-1, dim)  # (cells * points, facet corner)
+        local = np.array([np.kron(hats, frame) for frame in facets.frames]).reshape(-1, hats.size, dim * dim)
+        return _diagonal(local) @ differences(facets.nodes.ravel(), facets.facing.ravel())
+
     leader = np.unique(model.tie, return_index=True)[1][model.tie]
     fixed = np.flatnonzero(model.supports.fixed & np.repeat(leader == nodes, dim))
     contact, cells = model.contact, len(model.glue.corners)
-    hats = (_GAUSS[dim] @ model.glue.corners).reshape(-1, dim)  # (cells * points, facet corner)
-    local = np.array([np.kron(hats, frame) for frame in facets.frames]).reshape(-1, hats.size, dim * dim)
     return BulkProblem(
         stiffness=sparse.block_diag([stiffness_matrix(part.body) for part in model.parts], format="csr"),
         forces=forces,
@@ -69,7 +87,8 @@ def write_out(model: Model) -> BulkProblem:
         fixed=fixed,
         patterns=model.supports.patterns[fixed].toarray(),
         gaps=_diagonal(contact.normals[:, None]) @ differences(contact.nodes, contact.facing),
-        separations=_diagonal(local) @ differences(facets.nodes.ravel(), facets.facing.ravel()),
+        separations=separations(_GAUSS[dim]),
+        corner_separations=separations(np.eye(dim)),
         moduli=np.repeat(model.glue.moduli, cells, axis=0),
         areas=np.repeat(facets.areas / cells, cells),
     )

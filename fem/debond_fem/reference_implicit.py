@@ -1,0 +1,90 @@
+"""The implicit scheme in the reference: the two-stage SDIRK method, from its Butcher tableau.
+
+Stage i finds the rate k_i with which `u + tau sum_j A_ij k_j` is in balance at `t + c_i tau`. That is a backward
+step of `gamma tau`. The last row of A holds the weights, so the last stage is the new state.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from debond.internal import Floats, Model
+from debond_fem.reference_law import Wear, wear_at
+from debond_fem.reference_problem import BulkProblem, Loads, loads_at
+from debond_fem.reference_program import Move, minimise_over_u
+from debond_fem.reference_stage import settle
+from debond_fem.reference_state import State
+
+_GAMMA = 1 - 0.5**0.5
+_TABLEAU = np.array([[_GAMMA, 0], [1 - _GAMMA, _GAMMA]])
+
+
+def implicit_states(
+    model: Model, problem: BulkProblem, state: State, times: Floats, settings: dict[str, Any]
+) -> Iterator[State]:
+    """The state at each of `times` after the first."""
+    cells, facets = model.glue.initial_bond.shape
+    spread = _spread(model, state, np.zeros(facets), start=True)
+    wear = Wear(np.zeros((cells * facets, model.case.dim)), state.bond, 0 * state.bond, 0 * state.bond)
+    for before, time in pairwise(times):
+        step = _Step(model, problem, settings, before, time - before, np.repeat(spread, cells))
+        state, wear = step.take(state, wear)
+        yield state
+        old, spread = spread, _spread(model, state, spread, start=False)
+        # Only intact glue changes its spread. It forgets its loadings, which the new law might count as damage.
+        wear = replace(wear, peak=wear.peak * np.repeat(spread == old, cells)[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    model: Model
+    problem: BulkProblem
+    settings: dict[str, Any]
+    start: float
+    tau: float
+    spread: Floats  # (cells,)
+
+    def take(self, old: State, wear: Wear) -> tuple[State, Wear]:
+        model, problem, tau, new = self.model, self.problem, self.tau, old
+        rates, speeds = np.zeros((2, len(old.u))), np.zeros((2, len(old.amplitudes)))
+        areas = model.glue.initial_bond.T.ravel() * problem.areas
+        for i, (row, weight) in enumerate(zip(tau * _TABLEAU, tau * _TABLEAU[-1], strict=True)):
+            loads, origin = loads_at(model, problem, self.start + row.sum()), old.u + row @ rates
+            spent = wear.spent
+            move, wear = self._stage(origin, wear.peak, loads)
+            rates[i] = rate = move.du / row[i]
+            speeds[i] = (loads.amplitudes - old.amplitudes - row @ speeds) / row[i]
+            new = State(
+                u=origin + move.du,
+                amplitudes=loads.amplitudes,
+                reactions=move.reactions,
+                bond=wear.bond,
+                viscous=new.viscous + weight * model.case.relaxation_time * rate @ problem.stiffness @ rate,
+                debonding=new.debonding + float(wear.cost @ (wear.spent - spent)),
+                work=new.work + weight * (move.reactions @ speeds[i] + loads.force @ rate),
+                debonded_area=float(wear.spent @ areas),
+            )
+        return new, wear
+
+    def _stage(self, origin: Floats, peak: Floats, loads: Loads) -> tuple[Move, Wear]:
+        viscosity = self.model.case.relaxation_time / (_GAMMA * self.tau)
+
+        def solve(bond: Floats) -> Move:
+            return minimise_over_u(self.problem, origin, bond, viscosity, loads, self.settings)
+
+        def wear(du: Floats) -> Wear:
+            return wear_at(self.model, self.problem, origin + du, peak, self.spread)
+
+        move = settle(solve, lambda du: wear(du).bond, len(origin), loads.time)
+        return move, wear(move.du)
+
+
+def _spread(model: Model, state: State, old: Floats, start: bool) -> Floats:
+    """The width of the front (facets,) is the model's choice, which it makes from its own unknowns."""
+    entry, glue = model.unknowns.entry, model.glue
+    x = np.concatenate([np.zeros(model.unknowns.free), state.amplitudes])
+    x[entry[entry >= 0]] = state.u[entry >= 0]
+    return model.stiff_glue.spread(glue, old, x, state.bond.reshape(glue.initial_bond.T.shape).T, start=start)
