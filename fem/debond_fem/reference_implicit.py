@@ -33,9 +33,7 @@ def implicit_states(
         step = _Step(model, problem, settings, before, time - before, np.repeat(spread, cells))
         state, wear = step.take(state, wear)
         yield state
-        old, spread = spread, _spread(model, state, spread, start=False)
-        # Only intact glue changes its spread. It forgets its loadings, which the new law might count as damage.
-        wear = replace(wear, peak=wear.peak * np.repeat(spread == old, cells)[:, None])
+        spread = _spread(model, state, spread, start=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from debond_fem.reference_problem import BulkProblem
 
 @dataclass(frozen=True, eq=False)
 class Wear:
-    peak: Floats  # (cells, corners): the largest loading so far
+    peak: Floats  # (cells, corners): the largest loading since the cell's damage began
     bond: Floats  # (cells,)
     spent: Floats  # (cells,): the part of the toughness that is paid
     cost: Floats  # (cells,): of breaking the whole cell at the present mode mix
@@ -26,7 +26,7 @@ def wear_at(model: Model, problem: BulkProblem, u: Floats, peak: Floats, spread:
     energy, toughness = _energy_and_toughness(model, problem, u)
     peak = np.maximum(peak, np.sqrt(energy / toughness))
     bond, spent = _means(peak, spread)
-    return Wear(peak, initial * bond, spent, initial * toughness.mean(axis=1) * problem.areas)
+    return Wear(peak * (spent > 0)[:, None], initial * bond, spent, initial * toughness.mean(axis=1) * problem.areas)
 
 
 def _energy_and_toughness(model: Model, problem: BulkProblem, u: Floats) -> tuple[Floats, Floats]:

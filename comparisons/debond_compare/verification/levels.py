@@ -11,10 +11,10 @@ from debond_compare.verification.readings import Reading
 # For each figure that viscosity at the front moves: the part of a tougher glue's effect that it has, and how
 # uncertain that part is. The force at the onset comes before any motion, and the peak may.
 _RATE_SHARES = {
-    "work": (1.0, 0.35),
-    "viscous": (1.0, 0.35),
-    "debonding": (1.0, 0.35),
-    "debonded_fraction": (1.0, 0.35),
+    "work": (1.0, 0.2),
+    "viscous": (1.0, 0.2),
+    "debonding": (1.0, 0.2),
+    "debonded_fraction": (1.0, 0.2),
     "complete_time": (1.0, 0.5),
     "stored": (0.5, 0.7),
     "peak_reaction": (0.5, 0.7),
@@ -59,7 +59,9 @@ class Levels:
         slope = sensitivity.get(name, 0.0)
         values = [level.readings[name].value + share * slope * level.toughening for level in levels]
         found = extrapolate(values, [level.fineness for level in levels])
-        unknown = doubt * abs(slope) if name in sensitivity else 4 * doubt * finest.scale
+        # The correction is linear, and a guess where it is large.
+        doubt += 0.5 * share * min(levels[-1].toughening, 1)
+        unknown = doubt * abs(slope) if name in sensitivity else 2 * (share + doubt) * finest.scale
         # No figure is negative, and no more than all the glue can break.
         value = found.value if name == "work" else max(found.value, 0.0)
         value = min(value, 1.0) if name == "debonded_fraction" else value

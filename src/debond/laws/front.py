@@ -24,7 +24,8 @@ def span(loading: Floats) -> tuple[Floats, Floats]:
 
 
 def _span(loading: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
-    mean, half = np.add.reduce(loading) / len(loading), np.maximum((most - least) / len(loading), _NARROW)
+    mean = np.add.reduce(loading) / len(loading)
+    half = np.maximum((most - least) / len(loading), _NARROW * np.maximum(mean, 1))
     return np.maximum(mean - half, 0), mean + half
 
 

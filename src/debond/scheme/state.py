@@ -12,7 +12,7 @@ from debond.model.system import System
 class Wear:
     """What the glue remembers in the implicit scheme."""
 
-    peak: Floats  # (corners, cells, facets): the largest loading so far, once a facet has come near to damage
+    peak: Floats  # (corners, cells, facets): the largest loading since a cell's damage began; 0 before
     spent: Floats  # (cells, facets): the part of the toughness that has been paid
     spread: Floats  # (facets,)
 

@@ -122,6 +122,6 @@ def _stage(trial: Trial, patch: Patch | None, damage: Damage | None, weights: Fl
         bond, wear = bond.copy(), Wear(wear.peak.copy(), wear.spent.copy(), wear.spread)
         bond[:, patch.facets] = np.minimum(damage.bond, bond[:, patch.facets])
         wear.spent[:, patch.facets] = damage.spent
-        wear.peak[:, :, patch.facets] = np.maximum(patch.peak, damage.loading)
+        wear.peak[:, :, patch.facets] = np.maximum(patch.peak, damage.loading) * (damage.spent > 0)
         paid = float(damage.dissipation.sum(axis=0) @ patch.glue.cell_areas[patch.facets])
     return Stage(replace(trial.state(), bond=bond, weights=weights, wear=wear), trial.change, trial.bulk_change, paid)

@@ -86,10 +86,7 @@ def _spread_ahead(system: System, state: State) -> State:
     model, wear = system.model, state.wear
     assert wear is not None
     spread = model.stiff_glue.spread(model.glue, wear.spread, state.x, state.bond)
-    if spread is wear.spread:
-        return state
-    # Intact glue forgets its past, which might count as damage under a wider spread.
-    return replace(state, wear=Wear(np.where(spread == wear.spread, wear.peak, 0), wear.spent, spread))
+    return state if spread is wear.spread else replace(state, wear=replace(wear, spread=spread))
 
 
 def _book(

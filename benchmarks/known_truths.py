@@ -1,0 +1,131 @@
+"""Seeded specimens whose true figures are known without debond."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from statics import Strip, debonding_path
+
+import debond
+from debond_compare import Bar
+
+
+@dataclass(frozen=True)
+class Known:
+    family: str
+    case: debond.Case
+    truth: dict  # name -> (value, the uncertainty of that value)
+
+
+def specimen(seed):
+    family = (bar, strip, pull, bent_beam, cantilever)[seed % 5]
+    return Known(family.__name__, *family(np.random.default_rng(seed)))
+
+
+def _between(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _case(model, chi, length, height, young, poisson, glue, **loads):
+    body = {"box": [[0, 0], [length, height]], "young": young, "poisson": poisson}
+    end = loads.pop("end")
+    return debond.Case(model=model, relaxation_time=chi, body={"b": body}, interface=glue, time={"end": end}, **loads)
+
+
+def _glue(on, normal, tangential, toughness):
+    return {"glue": {"on": on, "normal_stiffness": normal, "tangential_stiffness": tangential, "toughness": toughness}}
+
+
+def bar(rng):
+    """Strength governs. The closed form holds at any viscosity."""
+    young, stiffness, toughness = _between(rng, 2e9, 2e11), _between(rng, 1e11, 1e16), _between(rng, 20, 1000)
+    length, chi = _between(rng, 0.01, 0.2), _between(rng, 1e-9, 0.1)
+    height = length / rng.uniform(1, 8)
+    speed = math.sqrt(2 * toughness / stiffness) * (1 + length * stiffness / young)
+    exact, end = Bar(length, young, stiffness, toughness, speed, chi), rng.uniform(1.1, 2)
+    volume, paid = length * height, toughness * height
+    viscous = float(exact.dissipation(end)) * volume
+    truth = {
+        "onset_time": exact.rupture_time,
+        "complete_time": exact.rupture_time,
+        "peak_reaction": math.sqrt(2 * toughness * stiffness) * height,
+        "debonding": paid,
+        "viscous": viscous,
+        "work": viscous + paid + young * float(exact.strain(end)) ** 2 / 2 * volume,
+    }
+    glue, grip = _glue({"x": 0}, stiffness, stiffness / 2, toughness), {"on": {"x": length}, "x": {"rate": speed}}
+    case = _case("plane-stress", chi, length, height, young, 0, glue, displacement={"grip": grip}, end=end)
+    return case, {name: (value, 0.0) for name, value in truth.items()}
+
+
+def _by_statics(strip, final, divisions):
+    """`final` picks the last travel from the path. The time is 1 at that travel."""
+    coarse, fine = (debonding_path(strip, n) for n in (divisions, 2 * divisions))
+    travel = final(fine)
+
+    def figures(path):
+        growth, work, jumps = path.at(travel)
+        found = {"onset_time": path.travel[0] / travel, "work": work, "debonding": growth * strip.toughness}
+        found |= {"defect_mass": jumps, "viscous": jumps, "debonded_fraction": growth / strip.glued}
+        found |= {"complete_time": path.travel[-1] / travel} if path.travel[-1] < travel else {}
+        return found | ({"peak_reaction": path.peak_force(travel)} if strip.grip[0] != 0 else {})
+
+    rough = figures(coarse)
+    truth = {name: (value, abs(value - rough.get(name, 0))) for name, value in figures(fine).items()}
+    moves = {axis: {"rate": part * travel} for axis, part in zip("xy", strip.grip, strict=True) if part is not None}
+    glue = _glue({"y": 0, "x": [0, strip.glued]}, strip.normal, strip.tangential, strip.toughness)
+    grip = {"grip": {"on": {"x": strip.length}, **moves}}
+    shape = strip.length, strip.height, strip.young, strip.poisson
+    return _case("plane-strain", 1e-9, *shape, glue, displacement=grip, end=1), truth
+
+
+def strip(rng):
+    """Peeled or sheared right off, through its jumps."""
+    height, young = _between(rng, 1e-3, 0.05), _between(rng, 2e9, 2e11)
+    glued, normal = height * rng.uniform(4, 8), young / height / _between(rng, 1.5, 25)
+    shape = glued + height * rng.uniform(0.7, 2), height, glued, young, rng.uniform(0.2, 0.4)
+    grip = (0.0, 1.0) if rng.random() < 0.5 else (1.0, 0.0)
+    made = Strip(*shape, normal, normal * rng.uniform(0.3, 1), _between(rng, 20, 1000), grip)
+    return _by_statics(made, lambda path: 1.15 * path.travel[-1], 5)
+
+
+def cantilever(rng):
+    """An arm lifted at its free end, whose crack grows steadily."""
+    height, young = _between(rng, 5e-4, 0.01), _between(rng, 2e9, 2e11)
+    glued, normal = height * rng.uniform(5, 7), young / height / _between(rng, 0.3, 10)
+    shape = glued + height * rng.uniform(5, 12), height, glued, young, rng.uniform(0.2, 0.4)
+    made = Strip(*shape, normal, normal * rng.uniform(0.3, 1), _between(rng, 20, 500), (None, 1.0))
+    grown = rng.uniform(0.15, 0.35)
+    return _by_statics(made, lambda path: float(np.interp(grown * glued, path.growth, path.travel)), 6)
+
+
+def pull(rng):
+    """Half of a layer pulled out from between two bases. The J integral gives the force, whatever K is."""
+    height, young, toughness = _between(rng, 5e-4, 5e-3), _between(rng, 5e9, 2e11), _between(rng, 20, 500)
+    stiffness = _between(rng, max(1e11, young / height / 4), 1e16)
+    chi, decay = _between(rng, 1e-9, 1e-5), math.sqrt(young * height / stiffness)
+    glued, free = 5 * height + 7 * decay, height * rng.uniform(4, 8)
+    force = math.sqrt(2 * toughness * young * height)
+    grip = {"on": {"x": glued + free}, "x": {"rate": force / (young * height) * (free + decay + 2.5 * height)}}
+    glue = _glue({"y": 0, "x": [0, glued]}, stiffness, stiffness, toughness)
+    supports = {"grip": grip, "middle": {"on": {"y": height}, "y": 0}}
+    poisson = rng.uniform(0, 0.35)
+    case = _case("plane-stress", chi, glued + free, height, young, poisson, glue, displacement=supports, end=1)
+    truth = {"onset_force": (force, 1e-4 * force)}
+    # Viscosity at a moving front raises the later force, unless it moves far less than E / K in chi.
+    if chi * (free + glued) * stiffness / young < 1e-5:
+        truth["peak_reaction"] = force, 2e-4 * force
+    return case, truth
+
+
+def bent_beam(rng):
+    """An arm under a rising end moment. It fails once `M^2 / 2 E I` reaches the toughness, whatever K is."""
+    height, young, toughness = _between(rng, 5e-4, 5e-3), _between(rng, 5e9, 2e11), _between(rng, 20, 500)
+    stiffness, poisson = _between(rng, max(1e11, young / height / 30), 1e16), rng.uniform(0.2, 0.4)
+    bending, chi = young / (1 - poisson**2) * height**3 / 12, _between(rng, 1e-9, 1e-6)
+    glued = 3 * height + 6 * (4 * bending / stiffness) ** 0.25
+    length, stress = glued + height * rng.uniform(3, 6), math.sqrt(2 * toughness * bending) * 6 / height**2
+    moment = {"end": {"on": {"x": length}, "x": {"rate": stress, "shape": lambda at: 1 - 2 * at[:, 1] / height}}}
+    glue = _glue({"y": 0, "x": [0, glued]}, stiffness, stiffness * rng.uniform(0.3, 1), toughness)
+    case = _case("plane-strain", chi, length, height, young, poisson, glue, traction=moment, end=1.5)
+    return case, {"onset_time": (1.0, 1e-4)}
