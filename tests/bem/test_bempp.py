@@ -41,6 +41,8 @@ def test_against_bempp(check):
     reference = check.reference()
     gaps, rough = check.measure(reference), check.measure(reference, degree=8)
     assert not check.failures(gaps), gaps
+    stated = {"papkovich-neuber": 4e-10, "single-layer trace": 1e-6, "double-layer trace": 7e-6}  # in docs/bem.md
+    assert all(gaps[name] < 1.5 * gap for name, gap in stated.items()), gaps
     for trace in ("single-layer trace", "double-layer trace"):
         assert gaps[trace] < rough[trace] / 50
 

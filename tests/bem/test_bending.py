@@ -20,11 +20,11 @@ def beam(lengths, size, jitter=0.0):
 @pytest.mark.parametrize(
     ("lengths", "size", "jitter", "tolerance"),
     [
-        ([250, 25], 5, 0, 1e-3),
-        ([200, 6], 1, 0.3, 5e-4),
-        ([200, 6], 2, 0.3, 1e-3),
-        ([200, 1], 1, 0.3, 0.04),
-        ([30, 1, 1], 0.5, 0, 0.03),
+        ([250, 25], 5, 0, 5e-4),
+        ([200, 6], 1, 0.3, 4e-4),
+        ([200, 6], 2, 0.3, 8e-4),
+        ([200, 1], 1, 0.3, 0.027),
+        ([30, 1, 1], 0.5, 0, 0.014),
     ],
 )
 def test_cantilever_under_an_end_moment(lengths, size, jitter, tolerance):

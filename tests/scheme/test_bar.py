@@ -66,10 +66,10 @@ def test_without_viscosity_the_residuum_stays(backend):
 def test_the_defect_measure_is_one_uniform_jump(backend, name, volume):
     run = shipped(name, backend, {"mesh.size": "12.5 mm", "relaxation_time": 1e-9, "time.tolerance": 0.001})
     (jump,) = run.defect_measure.jumps
-    assert jump.time == run.summary["complete_time"] == pytest.approx(0.321584, rel=1e-3)
+    assert jump.time == run.summary["complete_time"] == pytest.approx(0.321584, abs=1e-6)
     assert jump.duration < 1e-7
-    assert jump.energy / volume == pytest.approx(803.57, rel=0.01)
-    assert jump.dissipation == pytest.approx(803.57, rel=0.01)
+    assert jump.energy / volume == pytest.approx(803.57, rel=0.002)
+    assert jump.dissipation == pytest.approx(803.57, rel=0.002)
     assert run.defect_measure.smooth < 1e-6 * jump.energy
     assert run.columns["tau"][1:].min() < 1e-10
     assert_energy_balance(run, residuum=0.001)

@@ -68,7 +68,7 @@ def test_the_fem_matches_the_reference(name):
     case = CASES[name]()
     run = solve(case, "fem", fields=False)
     assert run.summary["debonding"] > 0 and run.columns["contact_force"].max() > 0
-    assert_same_history(solve_reference(case), run.columns, 1e-6)
+    assert_same_history(solve_reference(case), run.columns, 1e-8)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -91,7 +91,7 @@ def test_refused_steps_leave_no_trace():
     case = strip("strip-peel", {"time.tolerance": 0.1})
     run = solve(case, "fem", fields=False)
     assert len(np.unique(run.columns["tau"])) > 5
-    assert_same_history(solve_reference(case, times=run.columns["time"]), run.columns, 1e-6)
+    assert_same_history(solve_reference(case, times=run.columns["time"]), run.columns, 1e-8)
 
 
 def test_the_reference_asks_for_its_times():

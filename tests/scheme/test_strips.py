@@ -4,21 +4,29 @@ import numpy as np
 import pytest
 
 import debond
-from debond_compare import assert_energy_balance, compare
+from debond_compare import Tolerances, assert_energy_balance, compare
 from support import COARSE, LIMIT, REFERENCES, assert_same_history, shipped, solve
 
 pytestmark = pytest.mark.parametrize("name", ["strip-shear", "strip-peel"])
 
 
+def assert_exact_to_rounding(run):
+    """The losses sum to the residuum, and no force is left on the freed strip."""
+    losses = sum(values for key, values in run.columns.items() if key.startswith("loss_"))
+    assert abs(losses + run.columns["residuum"]).max() < 2e-11 * run.columns["work"].max()
+    left = np.hypot(run.columns["reaction.grip.x"][-1], run.columns["reaction.grip.y"][-1])
+    assert left < 1e-11 * run.summary["peak_reaction"]
+
+
 def test_the_papers_settings(name, backend):
     run, reference = shipped(name, backend), REFERENCES[name]
     for key in ("peak_reaction", "viscous", "debonding", "work", "residuum"):
-        assert run.summary[key] == pytest.approx(reference[key], rel=0.02), key
+        assert run.summary[key] == pytest.approx(reference[key], rel=1e-3 if backend == "bem" else 0.01), key
     for key in ("onset_time", "complete_time"):
-        assert run.summary[key] == pytest.approx(reference[key], abs=2 * run.columns["tau"][1]), key
+        assert run.summary[key] == pytest.approx(reference[key], abs=5e-4), key
     reaction = [run.columns[f"reaction.grip.{axis}"][10] for axis in "xy"]
-    assert reaction == pytest.approx(reference["reaction_after_10_steps"], rel=0.02)
-    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.02)
+    assert reaction == pytest.approx(reference["reaction_after_10_steps"], rel=0.005)
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.002)
 
 
 def test_signs_and_the_ledger(name, backend):
@@ -29,8 +37,7 @@ def test_signs_and_the_ledger(name, backend):
     assert all(s.pressure.min() >= 0 and s.jump[:, 0].min() >= -1e-13 for s in run.snapshots)
     assert (np.diff([s.bond for s in run.snapshots], axis=0) <= 0).all()
     assert (np.diff(run.columns["debonded_fraction"]) >= 0).all() and run.columns["debonded_fraction"][-1] == 1
-    left = np.hypot(run.columns["reaction.grip.x"][-1], run.columns["reaction.grip.y"][-1])
-    assert left < 1e-8 * run.summary["peak_reaction"]
+    assert_exact_to_rounding(run)
 
 
 def test_each_snapshots_map_holds_the_viscous_energy_so_far(name, backend):
@@ -42,17 +49,22 @@ def test_each_snapshots_map_holds_the_viscous_energy_so_far(name, backend):
 
 @pytest.mark.parametrize("changes", [{}, LIMIT], ids=["paper", "limit"])
 def test_the_backends_agree(name, changes):
-    compare(shipped(name, "bem", changes), shipped(name, "fem", changes)).check()
+    gap = {"strip-shear": 0.003, "strip-peel": 0.01}[name]
+    tolerances = Tolerances(reaction=gap, dissipation_map=gap)
+    compare(shipped(name, "bem", changes), shipped(name, "fem", changes), tolerances=tolerances).check()
 
 
 def test_the_limit(name, backend):
     run, reference = shipped(name, backend, LIMIT), REFERENCES[name]["limit"]
-    assert run.defect_measure.mass == pytest.approx(reference["defect_mass"], rel=0.04)
+    gap = {"strip-shear": 0.01, "strip-peel": 0.012}[name]
+    assert run.defect_measure.mass == pytest.approx(reference["defect_mass"], rel=gap)
     for key in ("onset_time", "complete_time", "peak_reaction"):
-        assert run.summary[key] == pytest.approx(reference[key], rel=0.01), key
+        assert run.summary[key] == pytest.approx(reference[key], rel=0.003), key
     assert_energy_balance(run, residuum=0.005)
+    assert_exact_to_rounding(run)
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.002)
     viscous = shipped(name, backend, LIMIT | {"relaxation_time": 1e-3}, fields=False)
-    assert run.summary["steps"] <= min(10_000, 2 * viscous.summary["steps"])
+    assert run.summary["steps"] <= min({"strip-shear": 1500, "strip-peel": 4800}[name], 1.25 * viscous.summary["steps"])
     assert run.summary["effort"]["factorisations"] < 60
     for jump in run.defect_measure.jumps:
         assert jump.dissipation @ run.bulk.volumes == pytest.approx(jump.energy, rel=0.02)

@@ -46,7 +46,7 @@ def test_nafems_le1(backend):
         run = solve(case, backend, mesh=ring((2, 1), (3.25, 2.75), (n, 2 * n), grading=1.6))
         at_d = (np.linalg.norm(run.bulk.points[run.bulk.cells] - [2, 0], axis=2) < 1e-9).any(axis=1)
         errors.append(abs(run.snapshots[-1].stress[at_d, 1, 1].mean() / 92.7e6 - 1))
-    assert errors[0] > errors[1] > errors[2] and errors[2] < 0.01
+    assert errors[0] > errors[1] > errors[2] and errors[2] < (5e-4 if backend == "bem" else 0.007)
 
 
 @pytest.mark.parametrize("model", ["plane-stress", "3d"])

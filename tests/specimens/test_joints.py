@@ -39,8 +39,8 @@ def test_end_notched_flexure_follows_beam_theory(backend):
     assert growing.sum() > 50 and run.columns["contact_force"][-1] > 1e4
     ours = -run.columns["reaction.punch.y"][growing], -run.columns["displacement.punch.y"][growing]
     # The branch is steep, so points are paired by crack length and by compliance, not by travel.
-    assert ours[0] == pytest.approx(np.interp(tip[growing], crack, force), rel=0.05)
-    assert ours[0] == pytest.approx(np.interp(ours[1] / ours[0], travel / force, force), rel=0.05)
+    assert ours[0] == pytest.approx(np.interp(tip[growing], crack, force), rel=0.043)
+    assert ours[0] == pytest.approx(np.interp(ours[1] / ours[0], travel / force, force), rel=0.03)
     for length, *point in REFERENCES["enf"]["propagation"]:
         assert [np.interp(length, crack, values) for values in (force, travel)] == pytest.approx(point, rel=1e-4)
 
@@ -51,7 +51,8 @@ def test_the_lap_joint_debonds_at_the_steady_force(backend):
     steady = np.sqrt(2 * 300 / (1 / sheet - 1 / (sheet + strap)))
     assert steady == pytest.approx(REFERENCES["lap-joint"]["steady_force"], rel=1e-4)
     growing = (run.columns["debonded_fraction"] > 0.1) & (run.columns["debonded_fraction"] < 0.4)
-    assert -run.columns["reaction.grip.x"][growing] == pytest.approx(steady, rel=0.02)
+    force = -run.columns["reaction.grip.x"][growing]
+    assert force == pytest.approx(steady, rel=0.015) and force.mean() == pytest.approx(steady, rel=0.01)
 
 
 def pole_traction():
@@ -76,7 +77,7 @@ def test_the_fibre_starts_to_debond_at_its_pole(backend):
     onset = np.sqrt(2 * 2 * 2000e12) / pole_traction()
     assert onset == pytest.approx(REFERENCES["fibre"]["onset_stress"], rel=1e-3)
     stress = np.interp(run.summary["onset_time"], run.columns["time"], run.columns["reaction.grip.x"]) / 75e-6
-    assert stress == pytest.approx(onset, rel=0.02)
+    assert stress == pytest.approx(onset, rel=0.004)
     cells = run.bond_cells
     angle = np.degrees(np.arctan2(cells.centres[:, 1], cells.centres[:, 0]))
     assert angle[np.nanargmin(cells.debonding_time)] < 10 and np.isnan(cells.debonding_time[angle > 88]).all()
@@ -93,9 +94,9 @@ def test_an_extruded_strip_gives_the_plane_strain_result(backend):
     box = [[0, 0, 0], [0.25, 0.025, 0.0125]]
     run = solve(flat.case.updated({"model": "3d", "body.strip.box": box, "displacement.walls": walls}), backend)
     for name in ("peak_reaction", "work"):
-        assert run.summary[name] / 0.0125 == pytest.approx(flat.summary[name], rel=0.03)
+        assert run.summary[name] / 0.0125 == pytest.approx(flat.summary[name], rel=0.001)
     gap = abs(run.columns["reaction.grip.x"] / 0.0125 - flat.columns["reaction.grip.x"])
-    assert gap.sum() < 0.03 * abs(flat.columns["reaction.grip.x"]).sum()
+    assert gap.sum() < 0.003 * abs(flat.columns["reaction.grip.x"]).sum()
     assert run.summary["map_integral"] == pytest.approx(run.summary["viscous"], rel=0.02)
     assert_energy_balance(run)
 
