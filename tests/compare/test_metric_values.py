@@ -119,3 +119,10 @@ def test_each_tolerance_belongs_to_its_metrics():
 def test_a_gap_passes_up_to_its_tolerance(work, passed):
     first, second = made_up(scale=25, work=[0, 4, 8]), made_up(scale=25, work=[0, 4, work])
     assert compare(first, second).passed == passed
+
+
+def test_a_run_that_stopped_is_compared_as_far_as_it_went():
+    """Up to 1.5 s the forces are 4 t and 5 t."""
+    whole, cut = made_up(grip_y=[0, 4, 8]), made_up((0, 1, 1.5), grip_y=[0, 5, 7.5])
+    cut = replace(cut, summary=cut.summary | {"stopped": "It came off."})
+    assert gaps(whole, cut, "end_time", *REACTIONS) == pytest.approx([0.5 / 2] + [1 / 4.5] * 3)

@@ -183,3 +183,27 @@ def test_warnings_start_at_their_thresholds(steps, strain, words):
     case = glued_bar({"rate": strain * LENGTH}, 1e12, relaxation_time=0, time={"end": 1, "steps": steps})
     found = solve(case, "fem", fields=False).summary["warnings"]
     assert len(found) == len(words) and all(part in text for part, text in zip(words, found, strict=True))
+
+
+@pytest.mark.parametrize(("more", "is_work"), [(4e-4, False), (6e-4, True)])
+def test_the_work_sets_the_energy_scale_from_a_thousandth_of_what_was_stored(more, is_work):
+    travel = {"table": [[0, 1e-3], [1, 1e-3 * (1 + more)]]}
+    run = solve(glued_bar(travel, 1e4, relaxation_time=0, time={"end": 1, "steps": 1}), "fem", fields=False)
+    stored = SIDE * 1e-3**2 / (LENGTH / YOUNG + 1 / GLUE) / 2
+    assert run.summary["energy_scale"] == pytest.approx(stored * (2 * more * (1 + more) if is_work else 1))
+
+
+@pytest.mark.parametrize("tolerance", [0.02, 0.024, 0.028, 0.034])
+def test_an_elastic_ramp_keeps_its_tolerance(tolerance):
+    """On the way to the energy W, a step of length tau loses W tau^2. The tolerances span one halving of the steps."""
+    case = loaded_bar({"rate": 1e6}, relaxation_time=1e-9, time={"end": 1, "tolerance": tolerance})
+    lost = (np.diff(solve(case, "fem", fields=False).columns["time"]) ** 2).sum()
+    assert tolerance / 3 < lost / (1 + lost) <= tolerance
+
+
+def test_two_supports_on_the_same_nodes_share_the_reaction():
+    grip = {"on": {"x": LENGTH}, "x": {"rate": 1e-4}}
+    grips = {"wall": {"on": {"x": 0}, "x": 0, "y": 0}, "one": grip, "other": grip}
+    run = solve(bar(displacement=grips, relaxation_time=0, time={"end": 1, "steps": 1}), "fem", fields=False)
+    force = YOUNG * SIDE * 1e-4 / LENGTH
+    assert [run.columns[f"reaction.{name}.x"][-1] for name in grips] == pytest.approx([-force, force / 2, force / 2])

@@ -31,6 +31,25 @@ def test_a_block_pressed_into_a_corner_stays_out_of_every_wall(name, model):
         assert run.columns[f"mean_displacement.traction.{axis}.pressure"][-1] == pytest.approx(stroke)
 
 
+def test_at_a_slight_kink_the_normal_is_weighted_by_area():
+    """Only then does the one force at the kink balance a uniform pressure on its unequal facets."""
+    left, rise = -0.4, 0.2
+    outline = [[0, 0], [3, 0], [3, 2], [left, 2], [left, rise]]
+    case = make_case(
+        model="plane-stress",
+        body={"block": {"polygon": outline, "young": 1e10, "poisson": 0.25}},
+        interface={"bed": {"on": [{"y": 0}, {"x": [left, 0], "y": [0, rise]}], "initial_bond": 0}},
+        traction={"around": {"on": [{"x": left}, {"x": 3}, {"y": 2}], "pressure": 1e6}},
+        mesh={"size": 1.5, "bond_cells": 1},
+        **ONE_STEP,
+    )
+    run = solve(case, "fem")
+    meeting = run.bond_cells.areas[(run.bond_cells.corners == 0).all(axis=2).any(axis=1)]
+    assert meeting.max() > 1.3 * meeting.min()
+    assert run.snapshots[-1].displacement == pytest.approx(-0.75e-4 * run.bulk.points, abs=1e-11)
+    assert run.snapshots[-1].pressure == pytest.approx(1e6)
+
+
 def turned_on_a_shaft(corners):
     angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
     turn = {"x": {"rate": -1e-3, "shape": lambda p: p[:, 1]}, "y": {"rate": 1e-3, "shape": lambda p: p[:, 0]}}

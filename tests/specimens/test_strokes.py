@@ -32,3 +32,5 @@ def test_a_slight_force_on_a_block_that_is_turned(kind, load, stroke):
     assert last[f"mean_displacement.{kind}.push.x"] == pytest.approx(stroke, rel=1e-5)
     total = 0 if isinstance(load["x"], dict) else {"traction": 1e3, "body_force": 2e3}[kind]
     assert last["reaction.wall.x"] == pytest.approx(-total, abs=0.1)
+    size = {"traction": 1, "body_force": 2}[kind] * (1 / 4 if isinstance(load["x"], dict) else 1)
+    assert last[f"force.{kind}.push.x"] == pytest.approx(1e3 * size)
