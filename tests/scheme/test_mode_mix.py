@@ -19,7 +19,7 @@ def by_hand(separation, sensitivity):
 def test_the_loading_and_its_gradient(sensitivity):
     separation = np.array([2.0, -3.0, 5.0])
     value, gradient, toughness = loading(
-        separation[:, None], np.diag(MODULI)[None], np.array([30.0]), np.array([sensitivity])
+        separation[:, None], np.diag(MODULI)[:, :, None], np.array([30.0]), np.array([sensitivity])
     )
     assert (value.item(), toughness.item()) == pytest.approx(by_hand(separation, sensitivity), rel=1e-12)
     slopes = [by_hand(separation + 1e-20j * axis, sensitivity)[0].imag / 1e-20 for axis in np.eye(3)]  # complex steps
