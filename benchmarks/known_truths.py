@@ -108,6 +108,7 @@ def pull(rng):
     force = math.sqrt(2 * toughness * young * height)
     grip = {"on": {"x": glued + free}, "x": {"rate": force / (young * height) * (free + decay + 2.5 * height)}}
     glue = _glue({"y": 0, "x": [0, glued]}, stiffness, stiffness, toughness)
+    glue["crack"] = {"on": {"y": 0, "x": [glued, glued + free]}, "initial_bond": 0}
     supports = {"grip": grip, "middle": {"on": {"y": height}, "y": 0}}
     poisson = rng.uniform(0, 0.35)
     case = _case("plane-stress", chi, glued + free, height, young, poisson, glue, displacement=supports, end=1)

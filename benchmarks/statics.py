@@ -85,7 +85,10 @@ def _condensed(strip, divisions):
     def toward_the_end(count):
         return np.sin(np.linspace(0, np.pi / 2, count + 1))
 
-    glued = np.linspace(0, strip.glued, round(strip.glued / size) + 1)
+    # Elements are finer at the far end, where a last short ligament decides when the strip comes off.
+    even = np.linspace(0, strip.glued + 3.2 * strip.height, round(strip.glued / size + 3.2 * divisions) + 1)
+    glued = even - 3.2 * strip.height * np.tanh(even / (4 * strip.height))
+    glued *= strip.glued / glued[-1]
     rest = strip.glued + free * toward_the_end(int(np.ceil(1.57 * free / size)))[1:]
     across = strip.height * (1 - np.cos(np.linspace(0, np.pi, divisions + 5))) / 2
     mesh = skfem.MeshQuad.init_tensor(np.concatenate([glued, rest]), across)

@@ -5,7 +5,7 @@ step of `gamma tau`. The last row of A holds the weights, so the last stage is t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 

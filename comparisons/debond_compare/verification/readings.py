@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond import Result
+from debond.internal import Floats
 from debond_compare.summaries import sound_columns
 
 MAIN = (
@@ -19,7 +20,9 @@ MAIN = (
     "debonded_fraction",
 )
 SMALL = 0.1  # an energy below this part of the work is held to the accuracy of that part
+BEFORE_FAILURE = 0.99  # of the failure time
 _STEP_NOISE = 0.1  # of the tolerance: what the choice of steps adds at random
+_FRONT_NOISE = 0.1  # of an element: a sharp front runs ahead and behind by this much as it crosses one
 _RIPPLE = 0.002  # what the elements leave on a front that is spread over a fixed number of them
 
 
@@ -34,8 +37,9 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
     """`full_cost` is the energy that breaks all the glue."""
     summary, columns, energy = run.summary, sound_columns(run), run.summary["energy_scale"]
     found = _loads(run) | {name: (summary[name], summary[name]) for name in MAIN[1:4] if summary[name] is not None}
-    found["work"] = columns["work"][-1], energy
-    found["stored"] = ((stored := (columns["stored_bulk"] + columns["stored_adhesive"]).max()), stored)
+    # Near a failure the work rises steeply, so it is taken a little before.
+    until = min(columns["time"][-1], BEFORE_FAILURE * (summary["failure_time"] or np.inf))
+    found["work"] = _smoothly(columns["time"], columns["work"], until), energy
     small = SMALL * energy
     if summary["debonding"]:
         least = SMALL * min(energy, full_cost)
@@ -44,12 +48,19 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
         found["debonded_fraction"] = fraction, max(fraction, least / full_cost)
         small = min(small, found["debonding"][1])
     if summary["failure_time"] is None:
+        found["stored"] = ((stored := (columns["stored_bulk"] + columns["stored_adhesive"]).max()), stored)
         for name, value in {"viscous": summary["viscous"], "defect_mass": run.defect_measure.mass}.items():
-            found[name] = value, max(value, small)
+            if name == "viscous" or summary["debonding"]:
+                found[name] = value, max(value, small)
 
     kept = (summary["regularisation"] or {"strength": 1.0})["strength"]
     relative = _STEP_NOISE * (run.case.time.tolerance or 0) + _RIPPLE * (1 - kept**2)
     noises = dict.fromkeys(("work", "viscous", "defect_mass"), float(abs(columns["residuum"]).max()))
+    if run.case.dim == 2 and summary["onset_time"] is not None and summary["complete_time"] is None:
+        cells = run.bond_cells
+        last = cells.areas[np.nan_to_num(cells.debonding_time, nan=-1).argmax()] * run.case.mesh.bond_cells
+        part = _FRONT_NOISE * kept**2 * last / (cells.areas @ cells.initial_bond)
+        noises |= {"debonded_fraction": part, "debonding": part * full_cost}
     delay, times = summary["unresolved"]["delay"], run.columns["time"]
     noises |= dict.fromkeys(("complete_time", "failure_time"), delay)
     for name in ("work", "viscous", "debonding", "debonded_fraction") if summary["failure_time"] is None else ():
@@ -62,6 +73,12 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
     }
 
 
+def _smoothly(times: Floats, work: Floats, time: float) -> float:
+    """The work at a time between two rows. Under a ramp its root is nearly linear."""
+    root = float(np.interp(time, times, np.sign(work) * np.sqrt(abs(work))))
+    return root * abs(root)
+
+
 def _loads(run: Result) -> dict[str, tuple[float, float]]:
     """Forces and travels, each with its scale."""
     summary, columns, found = run.summary, sound_columns(run), {}
@@ -72,7 +89,7 @@ def _loads(run: Result) -> dict[str, tuple[float, float]]:
     rounding = 1e-6 * summary["energy_scale"] / (largest("displacement.", "mean_displacement.") or np.inf)
     if summary["peak_reaction"] > max(rounding, 1e-6 * largest("force.")):
         found["peak_reaction"] = summary["peak_reaction"], max(summary["peak_reaction"], largest("force."))
-    if largest("mean_displacement."):
+    if largest("mean_displacement.") and summary["failure_time"] is None:
         found["force_travel"] = largest("mean_displacement."), largest("displacement.", "mean_displacement.")
     for name, event in {"onset_force": "onset_time", "failure_load": "failure_time"}.items():
         kinds = ("force.",) if event == "failure_time" else ("force.", "reaction.")
@@ -85,8 +102,8 @@ def _loads(run: Result) -> dict[str, tuple[float, float]]:
     return found
 
 
-def _carried_on(times: np.ndarray, values: np.ndarray, row: int, time: float) -> float:
-    """The size of the value at `time`, along the line through two rows; no more than the next row's or that."""
+def _carried_on(times: Floats, values: Floats, row: int, time: float) -> float:
+    """The size of the value at `time`, along the line through this row and the one before."""
     if row == 0 or times[row] == times[row - 1]:
         return float(abs(np.interp(time, times, values)))
     ahead = min((time - times[row]) / (times[row] - times[row - 1]), 8)

@@ -37,7 +37,7 @@ class Refinement:
     ) -> None:
         self.started, self.accuracy, self.budget, self.progress = time.monotonic(), accuracy, budget, progress
         self.series = MeshSeries(case, mesh)
-        self.case = _without_settings(case)
+        self.case = _without_settings(case, self.series.front_elements())
         names = labels([backend.name for backend in backends])
         self.levels = [Levels(backend, label) for backend, label in zip(backends, names, strict=True)]
         self.sensitivity: dict[str, float] = {}
@@ -200,10 +200,10 @@ def _words(name: str) -> str:
     return QUANTITIES[name][0]
 
 
-def _without_settings(case: Case) -> Case:
+def _without_settings(case: Case, front_elements: float) -> Case:
     """The case without its mesh sizes and steps. It ends normally if a force tears a body off."""
     stepping = {"end": case.time.end, "max_steps": case.time.max_steps, "snapshots": case.time.snapshots}
     stepping |= {"scheme": "implicit", "until": "failure" if case.traction or case.body_force else case.time.until}  # type: ignore[dict-item]
-    meshing = {"file": case.mesh.file, "unit": case.mesh.unit, "front_elements": case.mesh.front_elements}
+    meshing = {"file": case.mesh.file, "unit": case.mesh.unit, "front_elements": front_elements}
     tables = {"time": stepping, "mesh": meshing | {"bond_cells": _BOND_CELLS[case.dim]}}
     return case.updated({name: {k: v for k, v in table.items() if v is not None} for name, table in tables.items()})

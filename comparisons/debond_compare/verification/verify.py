@@ -10,10 +10,10 @@ from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backen
 from debond.internal import checked_mesh, require_writable, to_si, under
 from debond_compare.metrics import map_gap
 from debond_compare.summaries import QUANTITIES, doubts_of, heading
-from debond_compare.text import Table, number, percent, with_error
+from debond_compare.text import Table, percent, with_error
 from debond_compare.verification.bars import Estimate
 from debond_compare.verification.curve import Curve, banded_curve
-from debond_compare.verification.readings import MAIN
+from debond_compare.verification.readings import BEFORE_FAILURE, MAIN
 from debond_compare.verification.refinement import Refinement
 
 if TYPE_CHECKING:
@@ -206,9 +206,9 @@ def _notes(refinement: Refinement, runs: dict[str, Result]) -> list[str]:
     silent = "No body was torn off" if refinement.series.case.time.until != "failure" else "\0"
     notes = [text for text in (*run.summary["notes"], *run.summary["warnings"]) if not text.startswith(silent)]
     if run.summary["failure"]:
-        collapse = run.summary["failure"]["collapse"]["time"]
         notes.append(
-            f"A force tears a body off. Work, travel and reactions count up to the collapse at {number(collapse)} s."
+            "A force tears a body off. The work of that collapse has no limit, so reactions count up to its start, "
+            f"and the work up to {percent(BEFORE_FAILURE)} of the failure time at most."
         )
     pins = tuple(f"reaction.{name}." for name in refinement.coarsest.supports.pinned)
     carried = [abs(values).max() for name, values in run.columns.items() if name.startswith(pins)]

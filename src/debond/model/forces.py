@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from debond.arrays import Floats
 from debond.backend import SurfaceForce, VolumeForce
 from debond.case.case import Case
 from debond.case.loads import AXES, Load, sample
@@ -47,8 +48,23 @@ def _tractions(key: Key, traction: Traction, picker: Picker) -> list[Force]:
         for number in np.unique(domain.facet_piece[facets]).tolist():
             here = domain.facet_piece[facets] == number
             patterns[number] = SurfaceForce(facets[here] - domain.pieces[number].facets.start, values[here])
-        forces.append(Force((*key, axis), load, patterns, float(domain.areas[facets] @ abs(shape).mean(axis=1))))
+        forces.append(Force((*key, axis), load, patterns, float(domain.areas[facets] @ _mean_size(shape))))
     return forces
+
+
+def _mean_size(shape: Floats) -> Floats:
+    """The mean of |shape| on each facet, from its corner values (facets, d). It may change its sign inside."""
+    mean, scale = abs(shape.mean(axis=1)), abs(shape).max(axis=1, keepdims=True)
+    signs = np.where(shape < 0, -1, 1)
+    # Where one corner differs in sign from the others, the part cut off round it counts twice more.
+    lone = (signs * signs.sum(axis=1, keepdims=True) < 0) | (
+        (shape.shape[1] == 2) & (signs != signs[:, ::-1]) & (signs < 0)
+    )
+    for facet, corner in zip(*np.nonzero(lone & (scale > 0)), strict=True):
+        own, others = shape[facet, corner], np.delete(shape[facet], corner)
+        tip = own * np.prod(own / (own - others)) / shape.shape[1]
+        mean[facet] = abs(tip) + abs(shape[facet].mean() - tip)
+    return mean
 
 
 def _body_forces(key: Key, force: BodyForce, domain: Domain) -> list[Force]:

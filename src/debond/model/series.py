@@ -12,6 +12,7 @@ from debond.mesh.shapes.shapes import mesh_coarsely
 from debond.model.build import Model, build_model
 from debond.model.grading import at_corners, on_glue
 from debond.model.source_mesh import marks_of, shapes_of, source_mesh
+from debond.model.stiff_glue import SPREAD_ELEMENTS
 
 
 def sketch(case: Case, mesh: Mesh) -> Model:
@@ -48,6 +49,14 @@ class MeshSeries:
         for _ in range(halvings):
             mesh = refine(mesh)
         return halve_longest(mesh) if odd else mesh
+
+    def front_elements(self) -> float:
+        """One choice for the whole series, since a change of it on the way would hide the order of convergence."""
+        if self.case.mesh.front_elements is not None:
+            return self.case.mesh.front_elements
+        model = sketch(self.case, self.even(0))
+        survey, glued = model.stiff_glue, model.glue.initial_bond.any(axis=0)
+        return 0.0 if (survey.mild | ~survey.stiff)[glued].all() else SPREAD_ELEMENTS
 
     def unknowns(self, mesh: Mesh) -> int:
         return sketch(self.case, mesh).unknowns.free

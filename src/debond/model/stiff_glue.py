@@ -20,6 +20,10 @@ from debond.model.joints import Joints
 SPREAD_ELEMENTS = 6.0
 # Glue shorter than this many times its length `E / K` has a front that elements cannot trap.
 STIFF_LENGTHS = 2.0
+# A sharp front is the more accurate on soft glue with short elements, but it costs some steps for each that it
+# crosses. So it is kept on glue that is softer than the bodies are thick, and not too many thicknesses long.
+SHARP_SIZE = 0.1  # of `E / K`
+SHARP_EXTENT = 20.0
 _ZONE = 0.73  # a linear softening zone is this many times `E spread / K` long
 _STRAIGHT = np.cos(np.radians(20))
 
@@ -35,6 +39,7 @@ class StiffGlue:
     thicknesses: Floats  # (f,) of the thinner side
     owner: Ints  # (f,)
     stiff: Bools  # (f,): on a glue that is long against `E / K`
+    mild: Bools  # (f,): on a glue that suits a sharp front, once its elements are short
     tips: Bools  # (f,): glued, and next to a crack at time 0
     zones: Floats  # (f,) the length over which a front is spread here; 0 where it stays sharp
     elements: float  # in a zone
@@ -57,7 +62,7 @@ class StiffGlue:
         wanted = self.zones[near] * self.loaded_stiffness(glue, x, near) / (_ZONE * self.moduli[near])
         if not start:
             hottest = np.maximum(glue.loading_bound(glue.stretch(x))[near] ** 2, 1e-100)
-            wanted = np.minimum(wanted, np.maximum(1 / hottest - 1, 0))
+            wanted = np.minimum(wanted, np.maximum(1 / hottest - 1, old[near]))
         spread = old.copy()
         spread[near] = wanted
         return spread
@@ -89,18 +94,20 @@ def survey_glue(
     tips &= (facets.facing < 0) | _goes_on(domain, ~closed, facets.facing, openings)
 
     centres, lengths = corners.mean(axis=1), moduli / np.maximum(glue.stiffest, 1e-100)
-    stiff, zones = np.zeros(len(sizes), dtype=bool), np.zeros(len(sizes))
+    thick = domain.thicknesses[domain.facet_piece]
+    thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
+    (stiff, mild), zones = np.zeros((2, len(sizes)), dtype=bool), np.zeros(len(sizes))
     elements = SPREAD_ELEMENTS if case.mesh.front_elements is None else case.mesh.front_elements
     for number in np.unique(facets.owner[glued]):
         here = facets.owner == number
         extent = np.ptp(corners[here], axis=(0, 1)).max()
         stiff[here] = extent > STIFF_LENGTHS * lengths[here].min()
-        if case.time.scheme == "implicit" and stiff[here].any():
+        mild[here] = (lengths >= thinner)[here] & (extent <= SHARP_EXTENT * thinner[here])
+        needed = case.mesh.front_elements is not None or not (mild[here] & (sizes <= SHARP_SIZE * lengths)[here]).all()
+        if case.time.scheme == "implicit" and stiff[here].any() and needed:
             zones[here] = elements * _evened(centres[here], sizes[here])
-    thick = domain.thicknesses[domain.facet_piece]
-    thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
     at_tips = glued & tips.any(axis=1)
-    return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, at_tips, zones, elements)
+    return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, mild, at_tips, zones, elements)
 
 
 def plane_modulus(case: Case, name: str) -> float:

@@ -81,6 +81,11 @@ class Trial:
             self.largest_force = largest
         return bool(solved)
 
+    def is_balanced(self) -> bool:
+        """Whether the forces on each free body add up. Rounding would hide it if one had flown far away."""
+        rigid = self._outer[: self.free] @ self.system.model.unknowns.motions - self.unbalanced
+        return bool(abs(rigid).max(initial=0) <= 1e-4 * max(self.old.largest_force, abs(self.applied).max(initial=0)))
+
     def correction(self, inverse: StepInverse) -> Correction:
         """The solution of the contact QP with this inverse."""
         motions, free = self.system.model.unknowns.motions, self.free

@@ -42,6 +42,7 @@ class Record:
     time: float = 0.0
     onset_time: float | None = None
     calm_rows: int = 1  # of the history, up to the last step that was no jump
+    calm_from: float = 0.0  # a pause shorter than the jump before it is a part of that jump
     most_adhesive: float = 0.0
     most_stored: float = 0.0
     work: float = 0.0
@@ -90,7 +91,10 @@ class Record:
             self.onset_time = time - (rupture.onset_ago or 0.0)
         self.time, self.state, self.stressed = time, new, step.stressed
         self._add_row(system, step.tau, entry, rupture.area, entry.energies["viscous"] * jumping, moved)
-        if step.motions and not jumping:
+        if jumping:
+            assert self.jumps.current is not None
+            self.calm_from = time + self.jumps.current.duration
+        elif step.motions and time > self.calm_from:
             self.calm_rows = self.history.count
 
     def _add_dissipation(self, step: Step, jumping: bool) -> None:

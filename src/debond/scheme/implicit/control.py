@@ -4,11 +4,15 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
+from debond.laws.front import thresholds
 from debond.model.system import System
 from debond.scheme.clock import advance, stops_of
 from debond.scheme.implicit.step import GAMMA, StagedStep
 from debond.scheme.ledger import stored_energies, strokes
 from debond.scheme.record import Record
+from debond.scheme.state import State
 
 LONGEST = 40  # an adaptive run has at least this many steps, so that its curves can be drawn
 SHARE = 0.2  # a step's own errors are held to this part of the tolerance
@@ -68,6 +72,7 @@ class ImplicitSteps:
             excess, sharp = 0.0, step.rupture.area > ABRUPT * system.model.glue.glued_area
         else:
             excess, sharp = self._excess(system, record, step), self._passes_an_event(system, record, step)
+            sharp = sharp or self._overshoots(system, record, step)
         if (excess > 1 or sharp) and not self.at_shortest:
             self.shorten(min(max(math.ceil(math.log2(max(excess, 1)) / 2), 1), 3))
             return False
@@ -94,8 +99,25 @@ class ImplicitSteps:
         moved = strokes(system, bend.change[: system.size], bend.change[system.size :])
         curve = (abs(bend.force[free : system.size]) @ abs(new.x[free:]) + abs(moved) @ abs(new.loads)) / (2 * whole)
         dissipated = step.entry.energies["viscous"] + step.entry.energies["debonding"]
-        ledger = abs(step.entry.loss) / (dissipated / 2 + math.sqrt(allowed) * energy / 4)
+        lost = abs(step.entry.loss) - _grain(system, record.state, new) if step.rupture.area else abs(step.entry.loss)
+        ledger = lost / (dissipated / 2 + math.sqrt(allowed) * energy / 4)
         return max(state, float(curve), ledger) / allowed
+
+    def _overshoots(self, system: System, record: Record, step: StagedStep) -> bool:
+        """Whether a new peak force comes from a gap that closed early in the step, and was then pushed open.
+
+        That rebound is as fast in any step, so the step is changed until the gap closes near one of its ends.
+        """
+        count, tolerance = len(step.state.reactions), self.tolerance or 0
+        if not step.rebound or abs(step.state.reactions).max(initial=0) <= record.largest_conjugates[:count].max(
+            initial=0
+        ):
+            return False
+        supply = float(record.largest_conjugates @ record.driven(system, step)) + step.entry.energies["viscous"]
+        return (
+            step.rebound * (1 - 1 / (1 + system.model.case.relaxation_time / (GAMMA * step.tau)))
+            > tolerance * supply / 2
+        )
 
     def _passes_an_event(self, system: System, record: Record, step: StagedStep) -> bool:
         """Whether the step is too long to time the onset, a new crack, the end of debonding, or a jump's ends."""
@@ -113,3 +135,18 @@ class ImplicitSteps:
             supply = float(record.largest_conjugates @ record.driven(system, step))
             return step.tau > allowed * float(self.time) / 2 or supply > allowed * record.largest_work
         return False
+
+
+def _grain(system: System, old: State, new: State) -> float:
+    """What the ledger may be off by in any step, however short, while the front is inside a bond cell.
+
+    A cell has one bond but a range of loadings. That error changes its sign as the front crosses the cell.
+    """
+    assert old.wear is not None and new.wear is not None
+    before, after, glue = old.wear.spent, new.wear.spent, system.model.glue
+    cells, facets = np.nonzero((after > before) & ((before > 0) | (after < 1)))
+    peak, (first, last) = new.wear.peak[:, cells, facets], thresholds(old.wear.spread[facets])
+    width = np.ptp(peak, axis=0)
+    paid = (after - before)[cells, facets] * (glue.initial_bond * glue.mode_one_toughness)[cells, facets]
+    uneven = width / peak.max(axis=0) * np.minimum(width / (last - first), 1)
+    return 0.3 * float(paid * uneven @ glue.cell_areas[facets])

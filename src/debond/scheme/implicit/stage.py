@@ -19,6 +19,7 @@ from debond.scheme.state import State, Wear
 
 ROUNDS = 14
 FORCED_ROUNDS = 3000
+LAG = 24  # facets behind the front that an inverse need not know to be broken
 SLACK = 100  # times the tolerance of a linear step
 
 
@@ -62,6 +63,12 @@ class _Damaged:
         if self.patch is not None and self.damage is None:
             self.damage = self.patch.damage(self.patch.pick(self.trial.x))
 
+    def slack(self, heat: Floats) -> int:
+        """On how many facets the inverse may lag. It must not count on glue that is gone to hold a body."""
+        hot = int(np.count_nonzero(heat >= 1))
+        precarious = self.trial.system.model.unknowns.motions.size and np.count_nonzero(self.live) <= hot + LAG
+        return 0 if precarious else hot + LAG
+
     def weights(self) -> Floats:
         old, patch, damage = self.trial.old, self.patch, self.damage
         if patch is None or damage is None or not (changed := (damage.bond != old.bond[:, patch.facets]).any(0)).any():
@@ -86,17 +93,21 @@ class _Damaged:
 
 def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
     """A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes."""
-    near = _Damaged(trial)
+    near, strict = _Damaged(trial), forced
     for turn in range(FORCED_ROUNDS if forced else ROUNDS):
         heat = near.heat(trial.stretch)
         near.cover(heat)
         weights = near.weights()
         trial.weigh(weights)
-        if turn and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK):
+        if (
+            turn
+            and (not trial.loads.any() or trial.is_balanced())
+            and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK)
+        ):
             return _stage(trial, near.patch, near.damage, weights)
         try:
-            fresh, slack = turn == ROUNDS - 4 or turn % 100 == 99, np.count_nonzero(heat >= 1) + 24
-            inverse = ladder.get(trial.operator, weights, fresh, slack=0 if forced else int(slack))
+            fresh = turn == ROUNDS - 4 or turn % 100 == 99
+            inverse = ladder.get(trial.operator, weights, fresh, slack=0 if strict else near.slack(heat))
             found = trial.correction(inverse)
         except np.linalg.LinAlgError as failure:
             raise Unstable from failure
@@ -108,6 +119,9 @@ def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
         try:
             found = near.follow_law(inverse, found)
         except Unstable:
+            if inverse.lag(weights) > np.count_nonzero(heat >= 1) and not strict:
+                strict = True  # the glue that the inverse still holds may be all that seems to hold a body
+                continue
             if not forced:
                 raise
         trial.improve(found)

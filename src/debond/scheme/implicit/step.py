@@ -23,6 +23,7 @@ WEIGHTS = (1 - GAMMA, GAMMA)
 @dataclass(frozen=True, eq=False)
 class StagedStep(Step):
     bend: Motion  # gamma tau (k2 - k1): how far the step departs from a straight line
+    rebound: float  # the work of contact on what the first stage's rate would have pushed through
 
 
 def with_wear(system: System, state: State) -> State:
@@ -54,7 +55,9 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
         Motion.of(system, stage.change / GAMMA, stage.bulk_change / GAMMA, (stage.state.p - origin.p) / GAMMA)
         for stage, origin in ((first, old), (second, start))
     )
-    new, viscosity = replace(second.state, rate=second.change / (GAMMA * tau)), model.case.relaxation_time / tau
+    # The rate is the next step's guess. A body that has come free must not coast on it.
+    rate = system.without_drift(second.change, second.state.weights) / (GAMMA * tau)
+    new, viscosity = replace(second.state, rate=rate), model.case.relaxation_time / tau
     return StagedStep(
         tau=tau,
         state=_spread_ahead(system, new),
@@ -62,6 +65,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
         rupture=rupture_of(system, old, new, tau),
         motions=tuple((viscosity * weight, motion) for weight, motion in zip(WEIGHTS, motions, strict=True)),
         stressed=np.concatenate([new.x, new.p]) + viscosity * motions[1].change,
+        rebound=float(second.state.contact_forces @ np.maximum(-(model.contact.gap_map @ start.x), 0)) / GAMMA,
         pace=viscosity * motions[1].square,
         bend=Motion(GAMMA * (motions[1].change - motions[0].change), GAMMA * (motions[1].force - motions[0].force)),
     )
