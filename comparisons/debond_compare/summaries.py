@@ -19,13 +19,16 @@ QUANTITIES = {
     "viscous": ("viscous energy", "E"),
     "defect_mass": ("viscous energy in jumps", "E"),
     "debonded_fraction": ("debonded fraction", ""),
-    "stored": ("largest stored energy", "E"),
-    "onset_force": ("force at the onset", "F"),
     "failure_load": ("failure load", "F"),
-    "force_travel": ("travel of the forces", "m"),
     "residuum": ("residuum", "E"),
     "residuum_l1": ("residuum, L1", "E s"),
     "residuum_linf": ("residuum, Linf", "E"),
+}
+# Those, and what only `verify` tells.
+FIGURES = QUANTITIES | {
+    "stored": ("largest stored energy", "E"),
+    "onset_force": ("force at the onset", "F"),
+    "force_travel": ("travel of the forces", "m"),
 }
 _UNCHECKED = {
     "kind": "unchecked",
@@ -35,7 +38,7 @@ _UNCHECKED = {
 
 
 def heading(name: str, dim: int) -> str:
-    words, unit = QUANTITIES[name]
+    words, unit = FIGURES[name]
     per = "/m" if dim == 2 else ""
     unit = {"E": f"J{per}", "F": f"N{per}", "E s": f"J s{per}"}.get(unit, unit)
     return f"{words} ({unit})" if unit else words
@@ -56,7 +59,7 @@ def figures_of(result: Result) -> dict[str, Any]:
     found["defect_mass"] = float(columns["viscous_jumps"][-1])
     found["debonded_fraction"] = float(result.columns["debonded_fraction"][-1])
     found["failure_load"] = max(map(abs, failure["loads"].values()), default=None) if failure else None
-    return {name: found[name] for name in QUANTITIES if name in found}
+    return {name: found[name] for name in QUANTITIES}
 
 
 def runs_table(runs: Mapping[str, Result]) -> Table:

@@ -13,6 +13,7 @@ from debond.model.domain import format_point
 from debond.model.series import MeshSeries
 from debond.preparation import case_mesh, memory_needed, prepare, prepare_on, size_of
 from debond.results.findings import Bulk
+from debond.results.summary import untold_doubts
 from debond.solver import Stepped, finished_run, solve_model, step_model
 from debond.store.fingerprint import body_digest, digest
 from debond.store.folder import replacing, require_writable, staged, write_json, writing
@@ -56,6 +57,7 @@ __all__ = [
     "suggest",
     "to_si",
     "under",
+    "untold_doubts",
     "write_json",
     "write_result",
     "writing",

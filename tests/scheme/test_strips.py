@@ -8,6 +8,7 @@ from debond_compare import Tolerances, assert_energy_balance, compare
 from support import COARSE, LIMIT, REFERENCES, assert_same_history, shipped, solve
 
 pytestmark = pytest.mark.parametrize("name", ["strip-shear", "strip-peel"])
+MAPPED = {"bem": 0.002, "fem": 0.002, "fem2": 0.005}  # one point a cell misses a little of a quadratic field
 
 
 def assert_exact_to_rounding(run):
@@ -26,7 +27,7 @@ def test_the_papers_settings(name, backend):
         assert run.summary[key] == pytest.approx(reference[key], abs=5e-4), key
     reaction = [run.columns[f"reaction.grip.{axis}"][10] for axis in "xy"]
     assert reaction == pytest.approx(reference["reaction_after_10_steps"], rel=0.005)
-    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.002)
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=MAPPED[backend])
 
 
 def test_signs_and_the_ledger(name, backend):
@@ -62,7 +63,7 @@ def test_the_limit(name, backend):
         assert run.summary[key] == pytest.approx(reference[key], rel=0.003), key
     assert_energy_balance(run, residuum=0.005)
     assert_exact_to_rounding(run)
-    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.002)
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=MAPPED[backend])
     viscous = shipped(name, backend, LIMIT | {"relaxation_time": 1e-3}, fields=False)
     assert run.summary["steps"] <= min({"strip-shear": 1500, "strip-peel": 4800}[name], 1.25 * viscous.summary["steps"])
     assert run.summary["effort"]["factorisations"] < 60

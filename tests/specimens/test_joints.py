@@ -14,7 +14,9 @@ def test_the_half_beam_meets_code_aster(backend):
     assert_energy_balance(run, residuum=0.003)
 
 
+@pytest.mark.parametrize("backend", ["bem", "fem"])
 def test_two_arms_equal_their_half_model(backend):
+    """On fem2 they differ, since its crack faces are linear only where they can touch."""
     coarse = {"mesh.size": "2 mm", "time.steps": 100, "time.end": 1.3}
     half, whole = (shipped(name, backend, coarse, fields=False).columns for name in ("dcb-half", "dcb"))
     assert half["debonded_fraction"][-1] > 0.1
@@ -45,6 +47,7 @@ def test_end_notched_flexure_follows_beam_theory(backend):
         assert [np.interp(length, crack, values) for values in (force, travel)] == pytest.approx(point, rel=1e-4)
 
 
+@pytest.mark.parametrize("backend", ["bem", "fem"])
 def test_the_lap_joint_debonds_at_the_steady_force(backend):
     run = shipped("lap-joint", backend, fields=False)
     sheet, strap = 70e9 * 0.001, 210e9 * 0.0015
@@ -87,6 +90,7 @@ def test_the_backends_agree_on_the_fibre():
     compare(shipped("fibre", "bem"), shipped("fibre", "fem")).check()
 
 
+@pytest.mark.parametrize("backend", ["bem", "fem"])
 def test_an_extruded_strip_gives_the_plane_strain_result(backend):
     changes = {"mesh.size": "6.25 mm", "time.end": 0.5, "time.steps": 100}
     flat = shipped("strip-shear", backend, changes, fields=False)

@@ -16,6 +16,7 @@ _SHOWN = (
     "onset_time",
     "complete_time",
     "work",
+    "debonding",
     "viscous",
     "defect_mass",
     "residuum",
@@ -89,9 +90,13 @@ def verdict(table: pd.DataFrame) -> str | None:
     groups = {
         "Different limits": False,
         "The same limit within the error bars": True,
-        "Undecided, for want of an error bar": None,
+        "Undecided, for want of a narrow error bar": None,
     }
-    found = table.attrs["agreement"]
+    if table.attrs["study"] == "time":
+        del groups["Undecided, for want of a narrow error bar"]
+        groups["Undecided, for want of a narrow error bar, or as the backends differ in space"] = None
+    reached = {row["quantity"] for row in table.attrs["convergence"] if row["behaviour"] != "not reached"}
+    found = {name: agree for name, agree in table.attrs["agreement"].items() if name in reached}
     listed = {words: [QUANTITIES[name][0] for name in found if found[name] is kind] for words, kind in groups.items()}
     return " ".join(f"{words}: {', '.join(names)}." for words, names in listed.items() if names)
 

@@ -32,10 +32,12 @@ def study_viscosity(
         if not ratio >= 1.1:
             raise InputError("ratio must be at least 1.1.")
         count = math.ceil(math.log(first / last) / math.log(ratio) - 1e-9)
-        stepping = {
+        stepping: dict[str, float | str] = {
             "time.tolerance": case.time.tolerance or 0.01,
             "time.max_steps": case.time.max_steps if max_steps is None else max_steps,
         }
+        if case.time.scheme == "implicit":
+            stepping["time.scheme"] = "implicit"
         levels = [float(f"{first / ratio**level:.12g}") for level in range(count)] + [last]
         variants = [{"relaxation_time": chi} | stepping for chi in levels]
         sweep.require_valid(variants[:1])

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from debond import Backend, Case, Condensed, DebondError, ElasticBody, Mesh, Result, get_backend
-from debond.internal import body_digest, case_mesh, prepare_on, solve_model
+from debond.internal import body_digest, case_mesh, prepare_on, solve_model, untold_doubts
 from debond_compare.summaries import figures_of
 
 MEMO_BYTES = 1e9
@@ -86,9 +86,15 @@ def _row(result: Result) -> dict[str, Any]:
     }
     if summary["onset_time"] is not None:
         resolution |= dict.fromkeys(("work", "viscous"), float(abs(np.diff(columns["work"])).max()))
+        resolution |= {name: float(np.diff(columns[name]).max()) for name in ("debonding", "debonded_fraction")}
+        if summary["complete_time"] is not None:
+            resolution |= {"debonding": 0.0, "debonded_fraction": 0.0}
     if reactions:
         curve = reactions[np.argmax([values.max() for values in reactions])]
         resolution["peak_reaction"] = float(curve.max() - curve[max(int(curve.argmax()) - 1, 0)])
+    if summary["scheme"] == "implicit":  # which finds events within its steps
+        figures, part = figures_of(result), 0.1 * (result.case.time.tolerance or 1 / summary["steps"] ** 2)
+        resolution = {name: part * abs(figures[name]) for name in resolution}
     return figures_of(result) | {
         "cells": cells,
         "element_size": float(
@@ -98,5 +104,8 @@ def _row(result: Result) -> dict[str, Any]:
         "error": summary["stopped"],
         "resolution": resolution,
         "energy_scale": summary["energy_scale"],
-        "warnings": summary["warnings"],
+        "warnings": [*summary["warnings"], *untold_doubts(summary)],
+        "regularised": summary["regularisation"] is not None,
+        "unresolved": dict.fromkeys(("work", "viscous", "debonding"), 1.5 * summary["unresolved"]["viscous"]),
+        "doubts": [doubt["kind"] for doubt in summary["doubts"]],
     }

@@ -14,7 +14,7 @@ from debond.internal import staged, write_json, write_result
 from debond_compare.figures.canvas import COLOURS, Unit, panel_list, panels, per_thickness, run_style
 from debond_compare.reports.page import Page
 from debond_compare.reports.runs import show_runs
-from debond_compare.summaries import QUANTITIES, heading
+from debond_compare.summaries import heading
 from debond_compare.text import Table, number, percent, plot_text
 from debond_compare.verification.curve import Curve
 
@@ -128,7 +128,7 @@ def _levels_figure(found: "Verification") -> Figure:
         if estimate.error is not None:
             ax.axhspan(estimate.value - estimate.error, estimate.value + estimate.error, color="0.85", zorder=0)
         ax.set(xlabel="level", xticks=sorted({row["level"] for row in found.levels}))
-        ax.set_title(heading(name, found.case.dim) if name in QUANTITIES else name, fontsize=10)
+        ax.set_title(heading(name, found.case.dim), fontsize=10)
         ax.ticklabel_format(axis="y", useOffset=False)
     axes[0].legend(frameon=False)
     return figure

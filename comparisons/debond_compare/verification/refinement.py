@@ -9,7 +9,7 @@ from dataclasses import replace
 from debond import Backend, Case, InputError, Mesh, Progress
 from debond.internal import Floats, MeshSeries, Model, prepare_on, size_of, step_model
 from debond_compare.comparison import labels
-from debond_compare.summaries import QUANTITIES
+from debond_compare.summaries import FIGURES
 from debond_compare.text import percent
 from debond_compare.verification.bars import Estimate, combine
 from debond_compare.verification.levels import Level, Levels
@@ -17,7 +17,7 @@ from debond_compare.verification.readings import read
 
 _PILOT_UNKNOWNS = 700  # a first level with more is preceded by a coarser run that finds where the glue breaks
 _FIRST_RUN = 60.0  # seconds that the first run may take whatever the budget, so that there is something to show
-_BOND_CELLS = {2: 8, 3: 4}
+_BOND_CELLS = {2: 8, 3: 16}
 _MENDED_BY_REFINING = ("elements", "tolerance", "residuum")
 
 
@@ -74,7 +74,7 @@ class Refinement:
         each = [(own, own.estimates(self.sensitivity)) for own in self.levels if len(own.done) >= 3]
         for (a, first), (b, second) in itertools.combinations(each, 2):
             for name in first.keys() ^ second.keys():
-                found.append(([a, b], f"The {QUANTITIES[name][0]} applies on only one of {a.label} and {b.label}."))
+                found.append(([a, b], f"The {FIGURES[name][0]} applies on only one of {a.label} and {b.label}."))
             for name in [name for name in first if name in second and first[name].error and second[name].error]:
                 if not first[name].overlaps(second[name]):
                     found.append(([a, b], f"The bars of {a.label} and {b.label} miss each other: {_words(name)}."))
@@ -197,13 +197,16 @@ class Refinement:
 
 
 def _words(name: str) -> str:
-    return QUANTITIES[name][0]
+    return FIGURES[name][0]
 
 
 def _without_settings(case: Case, front_elements: float) -> Case:
     """The case without its mesh sizes and steps. It ends normally if a force tears a body off."""
+    until = "failure" if case.traction or case.body_force else case.time.until
     stepping = {"end": case.time.end, "max_steps": case.time.max_steps, "snapshots": case.time.snapshots}
-    stepping |= {"scheme": "implicit", "until": "failure" if case.traction or case.body_force else case.time.until}  # type: ignore[dict-item]
     meshing = {"file": case.mesh.file, "unit": case.mesh.unit, "front_elements": front_elements}
-    tables = {"time": stepping, "mesh": meshing | {"bond_cells": _BOND_CELLS[case.dim]}}
+    tables: dict[str, dict[str, object]] = {
+        "time": {**stepping, "scheme": "implicit", "until": until},
+        "mesh": {**meshing, "bond_cells": _BOND_CELLS[case.dim]},
+    }
     return case.updated({name: {k: v for k, v in table.items() if v is not None} for name, table in tables.items()})

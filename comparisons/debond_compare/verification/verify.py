@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backend
 from debond.internal import checked_mesh, require_writable, to_si, under
 from debond_compare.metrics import map_gap
-from debond_compare.summaries import QUANTITIES, doubts_of, heading
+from debond_compare.summaries import FIGURES, doubts_of, heading
 from debond_compare.text import Table, percent, with_error
 from debond_compare.verification.bars import Estimate
 from debond_compare.verification.curve import Curve, banded_curve
@@ -171,7 +171,7 @@ def conclude(refinement: Refinement, fields: bool) -> Verification:
         accuracy=refinement.accuracy,
         verified=not shortfalls,
         quantities={name: estimates[name] for name in MAIN if name in estimates},
-        further={name: estimates[name] for name in QUANTITIES if name in estimates and name not in MAIN},
+        further={name: estimates[name] for name in FIGURES if name in estimates and name not in MAIN},
         allowed={name: refinement.allowed(name) for name in estimates},
         by_backend={own.label: own.estimates(refinement.sensitivity) for own in levels},
         limits=tuple(limits),

@@ -46,7 +46,11 @@ def at_corners(model: Model, fineness: float, path: Floats | None = None) -> lis
     sizes = (domain.areas * (dim - 1))[sides].max(axis=1) ** (1 / (dim - 1))
     singular = _singular(model, sides)
     if dim == 3:
-        return [Target(rims[here], _NEAREST * size / 2, 1.0) for size, here in _by_size(sizes, singular)]
+        # An edge takes many elements, so it gets as many halvings as leave most of the surface to the rest.
+        length = np.linalg.norm(np.diff(model.mesh.points[rims[singular]], axis=1), axis=2).sum()
+        room = domain.areas.sum() / max(3 * length * domain.thicknesses.min(), 1e-300)
+        finer = 2 ** np.floor(np.log2(np.clip(room, 2, 8)))
+        return [Target(rims[here], _NEAREST * size / finer, 1.0) for size, here in _by_size(sizes, singular)]
     # With sizes like the root of the distance, even a crack's tip leaves an error of second order.
     targets = [
         Target(rims[here], size / (4 * fineness), 0.7 * (size / fineness) ** 0.5, 0.5)
@@ -77,7 +81,7 @@ def _singular(model: Model, sides: Ints) -> Bools:
     one, other = sides.T
     cosine = (normals[one] * normals[other]).sum(axis=1)
     concave = (normals[one] * (centres[other] - centres[one])).sum(axis=1) > 0
-    bonded, held = ties[domain.facets].all(axis=1), model.supports.held
+    bonded, held = ties[domain.facets].min(axis=1), model.supports.held
     notch = concave & (cosine**2 < 1 - _NOTCH**2) | concave & (cosine < 0)
     # A plane of symmetry that meets the surface squarely leaves the stress smooth.
     smooth = ~concave & (abs(cosine) < _NOTCH) & (held.sum(axis=1)[sides].max(axis=1) == 1)

@@ -58,6 +58,10 @@ class MeshSeries:
         survey, glued = model.stiff_glue, model.glue.initial_bond.any(axis=0)
         return 0.0 if (survey.mild | ~survey.stiff)[glued].all() else SPREAD_ELEMENTS
 
+    def thickness(self) -> float:
+        """Of the thinnest body."""
+        return float(sketch(self.case, self.even(0)).domain.thicknesses.min())
+
     def unknowns(self, mesh: Mesh) -> int:
         return sketch(self.case, mesh).unknowns.free
 

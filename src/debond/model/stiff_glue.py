@@ -83,7 +83,7 @@ def survey_glue(
     """`covered` (boundary facets,) marks those that are perfectly bonded or held across their plane."""
     corners = domain.points[facets.nodes]
     sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
-    glued, across = glue.initial_bond.any(axis=0), joints.partner[facets.facets]
+    glued, across = glue.initial_bond.max(axis=0) > 0, joints.partner[facets.facets]
     softness = np.array([1 / plane_modulus(case, piece.body) for piece in domain.pieces])[domain.facet_piece]
     moduli = 1 / (softness[facets.facets] + np.where(across >= 0, softness[across], 0))
 
@@ -106,7 +106,7 @@ def survey_glue(
         needed = case.mesh.front_elements is not None or not (mild[here] & (sizes <= SHARP_SIZE * lengths)[here]).all()
         if case.time.scheme == "implicit" and stiff[here].any() and needed:
             zones[here] = elements * _evened(centres[here], sizes[here])
-    at_tips = glued & tips.any(axis=1)
+    at_tips = glued & (tips.sum(axis=1) > 0)
     return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, mild, at_tips, zones, elements)
 
 

@@ -38,13 +38,13 @@ def _finer(model: Model, size: float) -> str:
 
 def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
     if fronts.excess > LARGE:
-        trapped = TRAPPING * fronts.size / fronts.length >= fronts.excess
+        trapped = fronts.trapped
+        against = f"where its own length E / K is {fronts.length:.3g} m" if trapped else "on a body too thin for that"
         wanted = 0.6 * LARGE / TRAPPING * fronts.length if trapped else fronts.size * (LARGE / 2 / fronts.excess) ** 0.5
         yield Doubt(
             "elements",
-            f"The elements are too long for the glue: {fronts.size:.3g} m, where its own length E / K is "
-            f"{fronts.length:.3g} m. The toughness then acts as if it were about {_percent(fronts.excess)} higher, "
-            "on every backend alike.",
+            f"The elements are too long for the glue: {fronts.size:.3g} m, {against}. The toughness then acts as if "
+            f"it were about {_percent(fronts.excess)} higher, on every backend alike.",
             _finer(model, wanted),
         )
     facet = fronts.zone / model.stiff_glue.elements if fronts.zone else fronts.size
@@ -60,7 +60,8 @@ def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
         yield Doubt(
             "rate",
             "At this relaxation time, viscosity at the moving front would add about "
-            f"{_percent(fronts.hidden_viscous / debonding)} to the toughness, on lengths that the mesh does not resolve.",
+            f"{_percent(fronts.hidden_viscous / debonding)} to the toughness, on lengths that the mesh does not "
+            "resolve.",
             "If no such effect of the rate is meant, set relaxation_time = 1e-9. If it is, run `debond verify`.",
         )
 

@@ -16,6 +16,7 @@ _EVEN = 0.02  # a loading that varies by less than this over a glue has no front
 @dataclass(frozen=True)
 class Fronts:
     excess: float = 0.0  # by how much long elements overstate the toughness
+    trapped: bool = False  # whether they are long for the glue's own length, or else for the body's thickness
     size: float = 0.0  # of those elements
     length: float = 0.0  # that glue's `E / K`
     zone: float = 0.0  # the longest over which a front was spread; 0 if all were sharp
@@ -34,7 +35,8 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
     lengths = _loaded_lengths(model, record)
     # A thin arm on soft glue bends over a length of its own, which the elements must follow too.
     bending = np.maximum((lengths * (1 + spread) * survey.thicknesses**3 / 3) ** 0.25, survey.thicknesses / 2)
-    excess = np.maximum(TRAPPING * survey.sizes / lengths / (1 + spread), (survey.sizes / bending) ** 2 / 20)
+    trapping = TRAPPING * survey.sizes / lengths / (1 + spread)
+    excess = np.maximum(trapping, (survey.sizes / bending) ** 2 / 20)
     hottest = np.maximum(glue.loading_bound(record.tautest.stretch), glue.loading_bound(state.stretch)) ** 2
     loaded = (damaged | (hottest * (1 + 2 * excess) > _WITHIN_REACH)) & _uneven(model, record)
     worst = int((excess * loaded).argmax())
@@ -46,6 +48,7 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
     viscous, slowing = _hidden(model, record, moving, lengths, resolved) if moving.any() else (0.0, 0.0)
     return Fronts(
         excess=float(excess[worst] * loaded[worst]),
+        trapped=bool(trapping[worst] >= excess[worst]),
         size=float(survey.sizes[worst]),
         length=float(lengths[worst]),
         zone=float(survey.zones[softened].max(initial=0)),

@@ -45,8 +45,8 @@ class _Damaged:
     def __init__(self, trial: Trial) -> None:
         assert trial.old.wear is not None
         self.trial, self.wear, self.glue = trial, trial.old.wear, trial.system.model.glue
-        self.live, self.first = trial.old.bond.any(axis=0), thresholds(self.wear.spread)[0]
-        self.covered = np.zeros(len(self.live), dtype=bool)
+        self.live, self.first = trial.old.bond.max(axis=0) > 0, thresholds(self.wear.spread)[0]
+        self.covered: Bools = np.zeros(len(self.live), dtype=bool)
         self.before = self.heat(trial.old.stretch)
         self.patch: Patch | None = None
         self.damage: Damage | None = None

@@ -131,9 +131,11 @@ def rupture_of(system: System, old: State, new: State, tau: float) -> Rupture:
     cells, which = np.nonzero((new.bond[:, facets] == 0) & (old.bond[:, facets] > 0))
     cells_ago = ago(span(before)[0], span(after)[0], last)[cells, which]
     onset_ago = None
-    if (passed := after >= last).any() and (before < last).all():
+    if (passed := span(after)[1] >= last).any() and (span(before)[1] < last).all():
         # The loading bends where the glue breaks, so its rate before that tells the time better.
-        coasting = patch.loading(patch.pick(old.x + tau * old.rate))[1]
-        onset_ago = float(ago(before, np.where(coasting >= last, coasting, after), last)[passed].max())
+        coasting = span(patch.loading(patch.pick(old.x + tau * old.rate))[1])[1]
+        onset_ago = float(
+            ago(span(before)[1], np.where(coasting >= last, coasting, span(after)[1]), last)[passed].max()
+        )
     area = ((new.wear.spent - old.wear.spent) * glue.initial_bond)[:, facets].sum(axis=0) @ glue.cell_areas[facets]
     return Rupture(cells, facets[which], float(area), ago=cells_ago, onset_ago=onset_ago)
