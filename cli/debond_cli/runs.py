@@ -40,7 +40,11 @@ def compare(options: Namespace) -> int:
     results = _solve(case, options.backends, folder, places, options.resume, fields=True)
     comparison = debond_compare.compare(*results, tolerances=tolerances)
     _save(comparison.save, folder, places)
-    lines = [f"{comparison.word}: {comparison.verdict}", *_doubts(comparison.runs), f"Report: {folder / 'report.html'}"]
+    lines = [
+        f"{comparison.word}: {comparison.verdict} {comparison.advice}".strip(),
+        *_doubts(comparison.runs),
+        f"Report: {folder / 'report.html'}",
+    ]
     good = comparison.passed and (comparison.resolved or not options.strict)
     status, verdict = _status(comparison.runs, FINE if good else FAILED), "\n".join(lines)
     show(f"{case.title}\n{describe(case)}".strip(), runs_table(comparison.runs), comparison.table(), verdict)

@@ -43,13 +43,15 @@ class Comparison:
         names = f"{', '.join(others)} and {last}"
         failed = [metric.label for metric in self.metrics.values() if not metric.passed]
         if failed:
-            return f"{names} disagree on: {'; '.join(failed)}. {self._advice()}"
+            return f"{names} disagree on: {'; '.join(failed)}."
         unmapped = any(run.dissipation is None for run in self.runs.values())
-        agree = f"{names} agree{' (dissipation maps were not computed)' if unmapped else ''}"
-        return f"{agree}." if self.resolved else f"{agree}, but they are not resolved and may both be wrong."
+        return f"{names} agree{' (dissipation maps were not computed)' if unmapped else ''}."
 
-    def _advice(self) -> str:
-        """What to try after a FAIL."""
+    @property
+    def advice(self) -> str:
+        """What to try after a FAIL, or what doubts mean; empty after a plain PASS."""
+        if self.passed:
+            return "" if self.resolved else "But the runs are not resolved, so they may be wrong together."
         runs = list(self.runs.values())
         failed = {metric.name for metric in self.metrics.values() if not metric.passed}
         if any(doubt["kind"] in ("lag", "residuum", "tolerance") for doubt in self.doubts):
@@ -85,7 +87,7 @@ class Comparison:
                 for m in self.metrics.values()
                 if not m.passed
             ]
-            raise AssertionError("\n".join([self.verdict, *lines]))
+            raise AssertionError("\n".join([self.verdict, *lines, self.advice]))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes each run's folder, comparison.json and the reports; earlier output is replaced as a whole."""
@@ -97,7 +99,7 @@ class Comparison:
                 write_result(run, stage / label)
                 write_run_report(run, stage / label)
             write_json(stage / "comparison.json", self._as_json())
-            write_comparison_report(self.runs, (self.word, self.verdict), self.table(), stage)
+            write_comparison_report(self.runs, (self.word, f"{self.verdict} {self.advice}"), self.table(), stage)
 
     def _as_json(self) -> dict[str, Any]:
         metrics = {
@@ -112,12 +114,12 @@ class Comparison:
         deciding = {key: metric for key, metric in metrics.items() if metric["tolerance"] is not None}
         shown = {key: metric["value"] for key, metric in metrics.items() if key not in deciding}
         heading = {"format": COMPARISON_FORMAT, "passed": self.passed, "backends": list(self.runs)}
-        heading |= {"resolved": self.resolved, "doubts": self.doubts}
+        heading |= {"resolved": self.resolved, "doubts": self.doubts, "advice": self.advice}
         return heading | {"metrics": deciding, "shown": shown}
 
     def __repr__(self) -> str:
         doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
-        return "\n".join([str(self.table()), self.verdict, *doubts])
+        return "\n".join([str(self.table()), f"{self.verdict} {self.advice}".strip(), *doubts])
 
 
 def _word(metric: Metric) -> str:

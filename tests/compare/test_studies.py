@@ -29,8 +29,9 @@ def test_error_bars_in_time_contain_the_closed_form(stepping):
     viscous = VOLUME * float(exact.dissipation(0.375))
     true = dict.fromkeys(("onset_time", "complete_time"), exact.rupture_time)
     true |= {"peak_reaction": 0.0125 * np.sqrt(2 * 375 * 150e9), "viscous": viscous, "work": viscous + 375 * 0.0125}
+    true |= {"debonding": 375 * 0.0125, "debonded_fraction": 1}
     barred = {name: found for name, found in verdicts(table, "fem").items() if found["error"] is not None}
-    assert len(barred) >= 4
+    assert len(barred) >= 6
     for name, found in barred.items():
         assert abs(found["value"] - true[name]) <= found["error"] <= 0.1 * true[name], name
 

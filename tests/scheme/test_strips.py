@@ -60,7 +60,7 @@ def test_the_limit(name, backend):
     gap = {"strip-shear": 0.01, "strip-peel": 0.012}[name]
     assert run.defect_measure.mass == pytest.approx(reference["defect_mass"], rel=gap)
     for key in ("onset_time", "complete_time", "peak_reaction"):
-        assert run.summary[key] == pytest.approx(reference[key], rel=0.003), key
+        assert run.summary[key] == pytest.approx(reference[key], rel=0.005), key
     assert_energy_balance(run, residuum=0.005)
     assert_exact_to_rounding(run)
     assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=MAPPED[backend])

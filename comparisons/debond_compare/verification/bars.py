@@ -32,6 +32,13 @@ def extrapolate(values: Sequence[float], fineness: Sequence[float]) -> Estimate:
     if len(values) < 3:
         return Estimate(values[-1])
     last, order = _of_three(values[-3:], fineness[-3:])
+    # Levels that lie close together magnify their scatter, so three that lie farther apart may tell more.
+    apart = [len(values) - 1]
+    for k in reversed(range(len(values))):
+        apart += [k] * (1.9 * fineness[k] <= fineness[apart[-1]])
+    if len(apart) >= 3 and apart[2] < len(values) - 3:
+        wide = _of_three([values[k] for k in apart[2::-1]], [fineness[k] for k in apart[2::-1]])[0]
+        return min(last, wide, key=lambda estimate: estimate.error or 0)
     if len(values) > 3 and order is not None:
         before, earlier_order = _of_three(values[-4:-1], fineness[-4:-1])
         if earlier_order is not None and abs(order - earlier_order) <= _SAME_ORDER:
@@ -66,4 +73,6 @@ def combine(estimates: Sequence[Estimate]) -> Estimate:
             ends += [other.value - (other.error or 0), other.value + (other.error or 0)]
         elif (other.error or 0) <= 3 * (best.error or 0):  # a far rougher value tells nothing new
             ends.append(other.value)
-    return Estimate((max(ends) + min(ends)) / 2, (max(ends) - min(ends)) / 2)
+    # One backend's bar may be narrow by luck, so the others' have a say.
+    least = min((barred[-1].error or 0) / 2, 4 * (best.error or 0))
+    return Estimate((max(ends) + min(ends)) / 2, max((max(ends) - min(ends)) / 2, least))

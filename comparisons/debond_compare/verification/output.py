@@ -82,7 +82,7 @@ def _write_report(found: "Verification", folder: Path) -> None:
         page.figure("curve", _curve_figure(found.band, case.dim), "The finest run, and the band of the true curve.")
     if found.levels:
         page.heading("Refinement")
-        page.figure("levels", _levels_figure(found), "The value on each level. The grey band is the error bar.")
+        page.figure("levels", _levels_figure(found), "The value on each level. The grey band is the limit's error bar.")
         names = ("backend", "level", "cells", "unknowns", "tolerance", "steps", "seconds")
         page.table(Table(names, [[number(row[n], 3) for n in names] for row in found.levels]))
     if found.map_gap is not None:

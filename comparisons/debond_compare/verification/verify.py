@@ -1,5 +1,6 @@
 """`verify`, and what it returns."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -185,14 +186,17 @@ def conclude(refinement: Refinement, fields: bool) -> Verification:
     )
 
 
+def _toughening(refinement: Refinement) -> float:
+    return math.expm1(min((own.done[-1].toughening for own in refinement.levels if own.done), default=0.0))
+
+
 def _causes(refinement: Refinement) -> list[str]:
     """What makes the case hard, and what the user can do."""
     found = []
-    toughening = min((own.done[-1].toughening for own in refinement.levels if own.done), default=0.0)
-    if toughening > refinement.accuracy:
+    if _toughening(refinement) > refinement.accuracy:
         found.append(
-            f"Viscosity at the moving front adds about {percent(toughening)} to the toughness on lengths below the "
-            "finest elements. If no such effect of the rate is meant, set relaxation_time = 1e-9."
+            "The bars are wide because of viscosity at the moving front. If no such effect of the rate is meant, "
+            "set relaxation_time = 1e-9."
         )
     if not any(own.failures for own in refinement.levels):
         found.append("Allow a larger budget, or ask for less accuracy.")
@@ -209,6 +213,11 @@ def _notes(refinement: Refinement, runs: dict[str, Result]) -> list[str]:
         notes.append(
             "A force tears a body off. The work of that collapse has no limit, so reactions count up to its start, "
             f"and the work up to {percent(BEFORE_FAILURE)} of the failure time at most."
+        )
+    if (toughening := _toughening(refinement)) > refinement.accuracy / 20:
+        notes.append(
+            f"Viscosity at the moving front adds about {percent(float(f'{toughening:.2g}'))} to the toughness, on lengths "
+            "below the finest elements. The figures are corrected for that, and their bars cover the correction."
         )
     pins = tuple(f"reaction.{name}." for name in refinement.coarsest.supports.pinned)
     carried = [abs(values).max() for name, values in run.columns.items() if name.startswith(pins)]

@@ -16,6 +16,7 @@ from debond.model.domain import equal_pairs
 _NOTCH = np.sin(np.radians(20))
 _NEAREST = 1.4  # sizes are reached by halving, so this picks the nearest that can be had
 _GLUE_LENGTHS = 0.3  # of E / K: the element size that the glue asks for, at fineness 1
+_ALONG_GLUE = 80  # more elements than this are not needed there
 _BY_THICKNESS = {2: (1 / 8, 1 / 2), 3: (1 / 2, 1)}  # its limits, as parts of the bodies' thickness
 
 
@@ -31,7 +32,8 @@ def on_glue(model: Model, fineness: float, path: Floats | None = None) -> list[T
         here = np.flatnonzero(facets.owner == number)
         extent = np.ptp(domain.points[facets.nodes[here]], axis=(0, 1)).max()
         thickness = min(survey.thicknesses[here].min(), extent / 2)
-        size = np.clip(_GLUE_LENGTHS * survey.lengths[here].min(), *np.multiply(_BY_THICKNESS[dim], thickness))
+        wanted = max(_GLUE_LENGTHS * survey.lengths[here].min(), extent / _ALONG_GLUE)
+        size = np.clip(wanted, *np.multiply(_BY_THICKNESS[dim], thickness))
         here = here[_on_path(model, path)[here]]
         targets.append(Target(domain.origin[facets.nodes[here]], _NEAREST * size / fineness, 0.8 / fineness**0.5))
     return targets

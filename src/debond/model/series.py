@@ -12,7 +12,6 @@ from debond.mesh.shapes.shapes import mesh_coarsely
 from debond.model.build import Model, build_model
 from debond.model.grading import at_corners, on_glue
 from debond.model.source_mesh import marks_of, shapes_of, source_mesh
-from debond.model.stiff_glue import SPREAD_ELEMENTS
 
 
 def sketch(case: Case, mesh: Mesh) -> Model:
@@ -56,7 +55,10 @@ class MeshSeries:
             return self.case.mesh.front_elements
         model = sketch(self.case, self.even(0))
         survey, glued = model.stiff_glue, model.glue.initial_bond.any(axis=0)
-        return 0.0 if (survey.mild | ~survey.stiff)[glued].all() else SPREAD_ELEMENTS
+        if (survey.mild | ~survey.stiff)[glued].all():
+            return 0.0
+        # The stiffer the glue, the more elements it takes for the front to move smoothly.
+        return 12.0 if (survey.lengths < survey.thicknesses / 6)[glued].any() else 6.0
 
     def thickness(self) -> float:
         """Of the thinnest body."""

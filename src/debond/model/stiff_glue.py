@@ -17,7 +17,7 @@ from debond.model.glue import Glue
 from debond.model.interfaces import InterfaceFacets
 from debond.model.joints import Joints
 
-SPREAD_ELEMENTS = 6.0
+SPREAD_ELEMENTS = 8.0
 # Glue shorter than this many times its length `E / K` has a front that elements cannot trap.
 STIFF_LENGTHS = 2.0
 # A sharp front is the more accurate on soft glue with short elements, but it costs some steps for each that it
