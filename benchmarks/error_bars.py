@@ -14,7 +14,7 @@ from timing import show
 
 from debond_compare import verify
 
-BUDGET = 20
+BUDGET = 30
 
 
 def misses(seed, accuracy=0.01, budget=BUDGET):

@@ -8,7 +8,7 @@ import numpy as np
 
 from debond import Result
 from debond.internal import Floats, Ints, format_point
-from debond_compare.summaries import sound_columns
+from debond_compare.summaries import before_failure, energy_before_failure, sound_columns
 
 # A map decides only if it holds this part of the work or of the debonding energy, and more than the steps lose.
 MAP_MATTERS = 0.02
@@ -59,9 +59,9 @@ def _energy(a: Result, b: Result) -> float:
 
 def _on_common_times(a: Result, b: Result, names: list[str]) -> tuple[Floats, Floats, Floats]:
     """All times (t,) of both runs while both last and neither collapses, and each run's columns (t, names) there."""
-    ours, theirs = sound_columns(a)["time"], sound_columns(b)["time"]
-    times = np.union1d(ours, theirs)
-    times = times[times <= min(ours[-1], theirs[-1])]
+    last = min(before_failure(a), before_failure(b))
+    times = np.union1d(a.columns["time"], b.columns["time"])
+    times = np.append(times[times < last], last)
     first, second = (
         np.column_stack([np.interp(times, run.columns["time"], run.columns[name]) for name in names]) for run in (a, b)
     )
@@ -167,8 +167,8 @@ def _energy_unit(run: Result) -> str:
 def _energies(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
     for name, label in {"viscous": "viscous energy", "debonding": "debonding energy", "work": "work"}.items():
         first, second = a.columns[name][-1], b.columns[name][-1]
-        if name != "debonding" and (_failed(a) or _failed(b)):
-            first, second = (values[-1, 0] for values in _on_common_times(a, b, [name])[1:])
+        if name != "debonding":
+            first, second = energy_before_failure(a, name), energy_before_failure(b, name)
         detail = f"{first:.6g} and {second:.6g} {_energy_unit(a)}"
         yield Metric(name, label, _ratio(abs(first - second), _energy(a, b)), tolerances.energy, detail)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from debond import Backend, Case, Result
 from debond.internal import Floats, Model, memory_needed, size_of
 from debond_compare.text import Table, number
@@ -30,6 +32,7 @@ FIGURES = QUANTITIES | {
     "onset_force": ("force at the onset", "F"),
     "force_travel": ("travel of the forces", "m"),
 }
+BEFORE_FAILURE = 0.99  # of the failure time
 _UNCHECKED = {
     "kind": "unchecked",
     "cause": "A run was stored by release 0.1.0, which did not check how well it was resolved.",
@@ -49,6 +52,20 @@ def sound_columns(run: Result) -> dict[str, Floats]:
     failure = run.summary.get("failure")
     rows = failure["collapse"]["row"] + 1 if failure else None
     return {name: values[:rows] for name, values in run.columns.items()}
+
+
+def before_failure(run: Result) -> float:
+    """The time up to which a run's figures are well defined. Near a failure they rise steeply."""
+    return float(min(sound_columns(run)["time"][-1], BEFORE_FAILURE * (run.summary.get("failure_time") or np.inf)))
+
+
+def energy_before_failure(run: Result, name: str) -> float:
+    """A column's value at that time, between two rows. Under a ramp the root of an energy is nearly linear."""
+    values = run.columns[name]
+    if run.summary.get("failure_time") is None:
+        return float(values[-1])
+    root = float(np.interp(before_failure(run), run.columns["time"], np.sign(values) * np.sqrt(abs(values))))
+    return root * abs(root)
 
 
 def figures_of(result: Result) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def _of_three(values: Sequence[float], fineness: Sequence[float]) -> tuple[Estim
     # What is left if the error is of first order, from each change. The last may be small by luck.
     left, left_by_far = abs(near) / (second - 1), abs(far) / (first - 1) / second
     if near * far <= 0:
-        return Estimate(values[2], max(1.5 * left, 0.75 * left_by_far)), None
+        return Estimate(values[2], max((3 if abs(near) > abs(far) else 1.5) * left, 0.75 * left_by_far)), None
     observed = grid_convergence([value - values[2] for value in values], [1 / f for f in fineness]).order or 0.0
     step = near / (second ** min(max(observed, SLOWEST), FASTEST) - 1)
     error = max((1.25 if observed >= SLOWEST else 1.5) * abs(step), left, left_by_far / 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from debond import Result
 from debond.internal import Floats
-from debond_compare.summaries import sound_columns
+from debond_compare.summaries import energy_before_failure, sound_columns
 
 MAIN = (
     "peak_reaction",
@@ -20,7 +20,6 @@ MAIN = (
     "debonded_fraction",
 )
 SMALL = 0.1  # an energy below this part of the work is held to the accuracy of that part
-BEFORE_FAILURE = 0.99  # of the failure time
 _STEP_NOISE = 0.1  # of the tolerance: what the choice of steps adds at random
 _FRONT_NOISE = 0.1  # of an element: a sharp front runs ahead and behind by this much as it crosses one
 _RIPPLE = 0.002  # what the elements leave on a front that is spread over a fixed number of them
@@ -37,9 +36,7 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
     """`full_cost` is the energy that breaks all the glue."""
     summary, columns, energy = run.summary, sound_columns(run), run.summary["energy_scale"]
     found = _loads(run) | {name: (summary[name], summary[name]) for name in MAIN[1:4] if summary[name] is not None}
-    # Near a failure the work rises steeply, so it is taken a little before.
-    until = min(columns["time"][-1], BEFORE_FAILURE * (summary["failure_time"] or np.inf))
-    found["work"] = _smoothly(columns["time"], columns["work"], until), energy
+    found["work"] = energy_before_failure(run, "work"), energy
     small = SMALL * energy
     if summary["debonding"]:
         least = SMALL * min(energy, full_cost)
@@ -71,12 +68,6 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
         for name, (value, scale) in found.items()
         if scale
     }
-
-
-def _smoothly(times: Floats, work: Floats, time: float) -> float:
-    """The work at a time between two rows. Under a ramp its root is nearly linear."""
-    root = float(np.interp(time, times, np.sign(work) * np.sqrt(abs(work))))
-    return root * abs(root)
 
 
 def _loads(run: Result) -> dict[str, tuple[float, float]]:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backend
 from debond.internal import checked_mesh, require_writable, to_si, under
 from debond_compare.metrics import map_gap
-from debond_compare.summaries import FIGURES, doubts_of, heading
+from debond_compare.summaries import BEFORE_FAILURE, FIGURES, doubts_of, heading
 from debond_compare.text import Table, percent, with_error
 from debond_compare.verification.bars import Estimate
 from debond_compare.verification.curve import Curve, banded_curve
-from debond_compare.verification.readings import BEFORE_FAILURE, MAIN
+from debond_compare.verification.readings import MAIN
 from debond_compare.verification.refinement import Refinement
 
 if TYPE_CHECKING:
