@@ -215,6 +215,9 @@ def _why_no_map_decides(a: Result, b: Result) -> str | None:
         return "the viscous energy is too small to matter"
     if viscous < 0.5 * max(run.summary["residuum_linf"] for run in (a, b)):
         return "the steps lose more than the viscous energy, so it is not resolved"
+    unresolved = [run.summary.get("unresolved", {}) for run in (a, b)]
+    if viscous < 5 * max(found.get("viscous", 0) + found.get("in_jumps", 0) for found in unresolved):
+        return "much of the viscous energy lies nearer to the front than the mesh resolves"
     return None
 
 

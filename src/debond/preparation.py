@@ -19,7 +19,7 @@ from debond.scheme.inverse import ladder_bytes
 _QUICK_CELLS = 30_000
 # A case with no element size gets the finest mesh of its series that keeps within these.
 _AUTOMATIC_LEVEL = 4
-_AUTOMATIC_LIMITS = {2: (2600, 6000, 90_000), 3: (2600, 4500, 60_000)}  # unknowns, boundary facets, cells
+_AUTOMATIC_LIMITS = {2: (2600, 3600, 60_000), 3: (2600, 4500, 60_000)}  # unknowns, boundary facets, cells
 
 
 @dataclass(frozen=True)

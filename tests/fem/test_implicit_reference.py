@@ -31,7 +31,7 @@ def block_under_a_sudden_force():
 
 
 CASES = {
-    "sharp front": lambda: strip(STIFF | {"mesh.front_elements": 0}),
+    "sharp front": lambda: strip(STIFF | {"mesh.front_width": 0}),
     "spread front": lambda: strip(STIFF),
     "closing and opening again": lambda: strip(
         STIFF | {"displacement.grip.y": LIFT_AND_PRESS, "time.end": 1.6, "time.steps": 8}

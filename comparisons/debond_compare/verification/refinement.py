@@ -37,13 +37,15 @@ class Refinement:
     ) -> None:
         self.started, self.accuracy, self.budget, self.progress = time.monotonic(), accuracy, budget, progress
         self.series = MeshSeries(case, mesh)
-        self.case = _without_settings(case, self.series.front_elements())
+        self.case = _without_settings(case)
         names = labels([backend.name for backend in backends])
         self.levels = [Levels(backend, label) for backend, label in zip(backends, names, strict=True)]
         self.sensitivity: dict[str, float] = {}
         self._meshes: dict[int, Mesh] = {}
         self._path: Floats | None = None
-        self.coarsest = prepare_on(self._case_at(0), backends, self.series.graded(0, glue=False))
+        self.coarsest = prepare_on(
+            self.case.updated({"time.tolerance": 0.05}), backends, self.series.graded(0, glue=False)
+        )
 
     @property
     def seconds(self) -> float:
@@ -103,7 +105,8 @@ class Refinement:
         return [own for backends, _ in self.shortfalls() for own in backends]
 
     def _case_at(self, level: int) -> Case:
-        return self.case.updated({"time.tolerance": min(0.02, 5 * self.accuracy) / self.series.fineness(level)})
+        tolerance = min(0.02, 5 * self.accuracy) / self.series.fineness(level)
+        return self.case.updated({"time.tolerance": tolerance, "mesh.front_width": self.series.front_width(level)})
 
     def _mesh_at(self, level: int, own: Levels) -> Mesh:
         """All backends get the same mesh on a level."""
@@ -200,11 +203,11 @@ def _words(name: str) -> str:
     return FIGURES[name][0]
 
 
-def _without_settings(case: Case, front_elements: float) -> Case:
+def _without_settings(case: Case) -> Case:
     """The case without its mesh sizes and steps. It ends normally if a force tears a body off."""
     until = "failure" if case.traction or case.body_force else case.time.until
     stepping = {"end": case.time.end, "max_steps": case.time.max_steps, "snapshots": case.time.snapshots}
-    meshing = {"file": case.mesh.file, "unit": case.mesh.unit, "front_elements": front_elements}
+    meshing = {"file": case.mesh.file, "unit": case.mesh.unit}
     tables: dict[str, dict[str, object]] = {
         "time": {**stepping, "scheme": "implicit", "until": until},
         "mesh": {**meshing, "bond_cells": _BOND_CELLS[case.dim]},

@@ -183,7 +183,7 @@ class Meshing(Section):
     refine: Annotated[int, whole(0)] = 0
     bond_cells: Annotated[int, whole(1)] = 16
     interface_size: Annotated[float, positive("m")] | None = None
-    front_elements: Annotated[float, not_negative("")] | None = None
+    front_width: Annotated[float, not_negative("m")] | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

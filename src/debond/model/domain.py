@@ -58,6 +58,13 @@ class Domain:
         return np.repeat(np.arange(len(counts)), counts)
 
     @cached_property
+    def rims(self) -> tuple[Ints, Ints]:
+        """The nodes (rims, d - 1) that two boundary facets share, and those two (rims, 2)."""
+        rims = self.facets.reshape(-1, 1) if self.dim == 2 else cell_facets(self.facets)
+        pairs = equal_pairs(label_rows(rims))
+        return rims[pairs[:, 0]], pairs // self.dim
+
+    @cached_property
     def thicknesses(self) -> Floats:
         """Twice the volume over the surface (pieces,), which is the thickness of a thin piece."""
         volumes = signed_volumes(self.points, self.cells)

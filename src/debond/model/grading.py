@@ -9,9 +9,7 @@ from scipy.spatial import KDTree
 
 from debond.arrays import Bools, Floats, Ints
 from debond.mesh.bisection import Target
-from debond.mesh.simplices import cell_facets, label_rows
 from debond.model.build import Model
-from debond.model.domain import equal_pairs
 
 _NOTCH = np.sin(np.radians(20))
 _NEAREST = 1.4  # sizes are reached by halving, so this picks the nearest that can be had
@@ -24,27 +22,34 @@ def on_interfaces(model: Model, size: float) -> Target:
     return Target(model.domain.origin[model.interfaces.nodes], size, 0.3)
 
 
-def on_glue(model: Model, fineness: float, path: Floats | None = None) -> list[Target]:
-    """Even elements on each glue; only near the points of the `path` (k, d), if that is known."""
-    domain, facets, survey, dim = model.domain, model.interfaces, model.stiff_glue, model.case.dim
-    glued, targets = model.glue.initial_bond.any(axis=0), []
-    for number in np.unique(facets.owner[glued]):
-        here = np.flatnonzero(facets.owner == number)
-        extent = np.ptp(domain.points[facets.nodes[here]], axis=(0, 1)).max()
-        thickness = min(survey.thicknesses[here].min(), extent / 2)
+def glue_sizes(model: Model, fineness: float) -> dict[int, float]:
+    """The element size that each glue asks for, far from where cracks start, by its position in the case."""
+    survey, dim, sizes = model.stiff_glue, model.case.dim, {}
+    for number in np.unique(survey.owner[model.glue.initial_bond.any(axis=0)]).tolist():
+        here = survey.owner == number
+        extent = np.ptp(model.domain.points[model.interfaces.nodes[here]], axis=(0, 1)).max()
         wanted = max(_GLUE_LENGTHS * survey.lengths[here].min(), extent / _ALONG_GLUE)
-        size = np.clip(wanted, *np.multiply(_BY_THICKNESS[dim], thickness))
-        here = here[_on_path(model, path)[here]]
-        targets.append(Target(domain.origin[facets.nodes[here]], _NEAREST * size / fineness, 0.8 / fineness**0.5))
+        wanted = np.clip(wanted, *np.multiply(_BY_THICKNESS[dim], survey.thicknesses[here].min())) / fineness
+        present = survey.sizes[here].max() / (dim - 1) ** 0.5
+        sizes[number] = float(present / 2 ** max(np.round(np.log2(present / wanted) - 0.01), 0))
+    return sizes
+
+
+def on_glue(model: Model, sizes: dict[int, float], fineness: float, path: Floats | None = None) -> list[Target]:
+    """Elements that follow the length that governs a front; only near the points of the `path` (k, d), if known."""
+    survey, nodes, targets = model.stiff_glue, model.domain.origin[model.interfaces.nodes], []
+    for number, size in sizes.items():
+        here = (survey.owner == number) & _on_path(model, path)
+        halvings = np.round(-np.log2(survey.local[here])) * (survey.stiff & ~survey.mild)[here]
+        for count in np.unique(halvings):
+            targets.append(Target(nodes[here][halvings == count], 1.01 * size / 2**count, 0.8 / fineness**0.5))
     return targets
 
 
-def at_corners(model: Model, fineness: float, path: Floats | None = None) -> list[Target]:
-    """Toward the points, or in 3D the edges, at which the stress is singular or the glue ends."""
+def at_corners(model: Model, fineness: float) -> list[Target]:
+    """Toward the points, or in 3D the edges, at which the stress is singular."""
     domain, dim = model.domain, model.case.dim
-    rims = domain.facets.reshape(-1, 1) if dim == 2 else cell_facets(domain.facets)
-    pairs = equal_pairs(label_rows(rims))
-    rims, sides = domain.origin[rims[pairs[:, 0]]], pairs // dim  # (rims, d - 1), (rims, 2)
+    rims, sides = domain.origin[domain.rims[0]], domain.rims[1]
     sizes = (domain.areas * (dim - 1))[sides].max(axis=1) ** (1 / (dim - 1))
     singular = _singular(model, sides)
     if dim == 3:
@@ -54,18 +59,10 @@ def at_corners(model: Model, fineness: float, path: Floats | None = None) -> lis
         finer = 2 ** np.floor(np.log2(np.clip(room, 2, 8)))
         return [Target(rims[here], _NEAREST * size / finer, 1.0) for size, here in _by_size(sizes, singular)]
     # With sizes like the root of the distance, even a crack's tip leaves an error of second order.
-    targets = [
+    return [
         Target(rims[here], size / (4 * fineness), 0.7 * (size / fineness) ** 0.5, 0.5)
         for size, here in _by_size(sizes, singular)
     ]
-    # A crack that starts where there is none depends on the glue's own length, so that must be resolved.
-    survey, glue = model.stiff_glue, np.full(len(domain.facets), -1)
-    glue[model.interfaces.facets] = np.where(model.glue.initial_bond.any(axis=0), np.arange(len(survey.tips)), -1)
-    facet = glue[sides].max(axis=1)
-    ends = np.flatnonzero((facet >= 0) & (glue[sides].min(axis=1) < 0))
-    for end in ends[(survey.stiff & ~survey.tips & _on_path(model, path))[facet[ends]]]:
-        targets.append(Target(rims[[end]], _GLUE_LENGTHS * survey.lengths[facet[end]] / fineness, 0.7 / fineness))
-    return targets
 
 
 def _on_path(model: Model, path: Floats | None) -> Bools:

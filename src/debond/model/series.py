@@ -10,8 +10,10 @@ from debond.mesh.mesh import Mesh
 from debond.mesh.refine import refine
 from debond.mesh.shapes.shapes import mesh_coarsely
 from debond.model.build import Model, build_model
-from debond.model.grading import at_corners, on_glue
+from debond.model.grading import at_corners, glue_sizes, on_glue
 from debond.model.source_mesh import marks_of, shapes_of, source_mesh
+
+_PASSES = 8
 
 
 def sketch(case: Case, mesh: Mesh) -> Model:
@@ -49,16 +51,16 @@ class MeshSeries:
             mesh = refine(mesh)
         return halve_longest(mesh) if odd else mesh
 
-    def front_elements(self) -> float:
-        """One choice for the whole series, since a change of it on the way would hide the order of convergence."""
-        if self.case.mesh.front_elements is not None:
-            return self.case.mesh.front_elements
-        model = sketch(self.case, self.even(0))
-        survey, glued = model.stiff_glue, model.glue.initial_bond.any(axis=0)
-        if (survey.mild | ~survey.stiff)[glued].all():
-            return 0.0
-        # The stiffer the glue, the more elements it takes for the front to move smoothly.
-        return 12.0 if (survey.lengths < survey.thicknesses / 6)[glued].any() else 6.0
+    def front_width(self, level: int) -> float:
+        """For `mesh.front_width`. It falls with the elements, so that its effect shows in the series."""
+        model = sketch(self.case, self.even(level))
+        survey, width = model.stiff_glue, 0.0
+        for number, size in glue_sizes(model, self.fineness(level)).items():
+            here = survey.owner == number
+            if (survey.stiff & ~survey.mild)[here].any():
+                # The stiffer the glue, the more elements it takes for the front to move smoothly.
+                width = max(width, size * (12 if (survey.lengths < survey.thicknesses / 6)[here].any() else 6))
+        return width
 
     def thickness(self) -> float:
         """Of the thinnest body."""
@@ -71,4 +73,11 @@ class MeshSeries:
         """With `glue` false only corners are graded. `path` (k, d) tells where the glue will break."""
         mesh, fineness = self.even(level), self.fineness(level)
         model = sketch(self.case, mesh)
-        return grade(mesh, at_corners(model, fineness, path) + (on_glue(model, fineness, path) if glue else []))
+        sizes, targets = glue_sizes(model, fineness) if glue else {}, at_corners(model, fineness)
+        # The glue's sizes vary along it, so they are judged again on each finer mesh.
+        for _ in range(_PASSES):
+            finer = grade(mesh, targets + on_glue(model, sizes, fineness, path))
+            if finer is mesh or not sizes:
+                return finer
+            mesh, model, targets = finer, sketch(self.case, finer), []
+        return mesh

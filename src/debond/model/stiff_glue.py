@@ -7,11 +7,11 @@ spread over a few elements, at the same toughness. Glue far from any crack stays
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from debond.arrays import Bools, Floats, Ints
 from debond.backend import Material
 from debond.case.case import Case
+from debond.model.cracks import crack_lengths, open_ends
 from debond.model.domain import Domain
 from debond.model.glue import Glue
 from debond.model.interfaces import InterfaceFacets
@@ -25,7 +25,6 @@ STIFF_LENGTHS = 2.0
 SHARP_SIZE = 0.1  # of `E / K`
 SHARP_EXTENT = 20.0
 _ZONE = 0.73  # a linear softening zone is this many times `E spread / K` long
-_STRAIGHT = np.cos(np.radians(20))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +35,13 @@ class StiffGlue:
     sizes: Floats  # (f,) the longest edge
     moduli: Floats  # (f,) E of the two sides in series
     lengths: Floats  # (f,) the glue's own, `E / K`
-    thicknesses: Floats  # (f,) of the thinner side
+    thicknesses: Floats  # (f,) of the thinner side, or half the glue's extent
     owner: Ints  # (f,)
     stiff: Bools  # (f,): on a glue that is long against `E / K`
     mild: Bools  # (f,): on a glue that suits a sharp front, once its elements are short
-    tips: Bools  # (f,): glued, and next to a crack at time 0
+    cracks: Floats  # (f,) the length of the crack whose tip lies here at time 0; else infinite
+    local: Floats  # (f,) the length that governs a front here, over the thickness
     zones: Floats  # (f,) the length over which a front is spread here; 0 where it stays sharp
-    elements: float  # in a zone
 
     def spread(self, glue: Glue, old: Floats, x: Floats, bond: Floats, start: bool = False) -> Floats:
         """Each facet's spread (f,) for the step from this state. That of damaged glue stays as it is.
@@ -51,7 +50,7 @@ class StiffGlue:
         At the `start`, only the tips count as cracks, and the loading sets no such limit.
         """
         intact = (bond == glue.initial_bond).all(axis=0)
-        cracks = self.tips | ~intact
+        cracks = np.isfinite(self.cracks) | ~intact
         waiting = np.flatnonzero(intact & (self.zones > 0))
         if not (cracks.any() and len(waiting)):
             return old
@@ -86,61 +85,51 @@ def survey_glue(
     glued, across = glue.initial_bond.max(axis=0) > 0, joints.partner[facets.facets]
     softness = np.array([1 / plane_modulus(case, piece.body) for piece in domain.pieces])[domain.facet_piece]
     moduli = 1 / (softness[facets.facets] + np.where(across >= 0, softness[across], 0))
-
-    closed = covered.copy()
-    closed[facets.facets[glued]] = closed[across[glued & (across >= 0)]] = True
-    openings = facets.frames[:, 0]
-    tips = _goes_on(domain, ~closed, facets.nodes, -openings)
-    tips &= (facets.facing < 0) | _goes_on(domain, ~closed, facets.facing, openings)
-
     centres, lengths = corners.mean(axis=1), moduli / np.maximum(glue.stiffest, 1e-100)
     thick = domain.thicknesses[domain.facet_piece]
     thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
-    (stiff, mild), zones = np.zeros((2, len(sizes)), dtype=bool), np.zeros(len(sizes))
-    elements = SPREAD_ELEMENTS if case.mesh.front_elements is None else case.mesh.front_elements
+
+    closed = covered.copy()
+    closed[facets.facets[glued]] = closed[across[glued & (across >= 0)]] = True
+    cracks = np.where(glued[:, None], crack_lengths(domain, facets, ~closed), np.inf)
+    ends = open_ends(domain, facets, glued, covered) & np.isinf(cracks)
+
+    (stiff, mild), (zones, local) = np.zeros((2, len(sizes)), dtype=bool), np.zeros((2, len(sizes)))
     for number in np.unique(facets.owner[glued]):
         here = facets.owner == number
-        extent = np.ptp(corners[here], axis=(0, 1)).max()
-        stiff[here] = extent > STIFF_LENGTHS * lengths[here].min()
-        mild[here] = (lengths >= thinner)[here] & (extent <= SHARP_EXTENT * thinner[here])
-        needed = case.mesh.front_elements is not None or not (mild[here] & (sizes <= SHARP_SIZE * lengths)[here]).all()
-        if case.time.scheme == "implicit" and stiff[here].any() and needed:
-            zones[here] = elements * _evened(centres[here], sizes[here])
-    at_tips = glued & (tips.sum(axis=1) > 0)
-    return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, mild, at_tips, zones, elements)
+        extent, length = np.ptp(corners[here], axis=(0, 1)).max(), lengths[here].min()
+        thinner[here] = thickness = min(thinner[here].min(), extent / 2)
+        stiff[here] = is_stiff = extent > STIFF_LENGTHS * length
+        mild[here] = is_mild = length >= thickness and extent <= SHARP_EXTENT * thickness
+        local[here] = _local_scale(corners[here], cracks[here], ends[here], length, thickness)
+        if case.time.scheme == "implicit" and is_stiff:
+            if case.mesh.front_width is not None:
+                zones[here] = case.mesh.front_width * local[here]
+            elif not (is_mild and sizes[here].max() <= SHARP_SIZE * length):
+                zones[here] = SPREAD_ELEMENTS * np.minimum(
+                    (sizes / np.maximum(local, 1e-100))[here].max() * local[here], sizes[here].max()
+                )
+    shortest = cracks.min(axis=1, initial=np.inf)
+    return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, mild, shortest, local, zones)
+
+
+def _local_scale(corners: Floats, cracks: Floats, ends: Bools, length: float, thickness: float) -> Floats:
+    """The length that governs a front on each facet of one glue, over the thickness; at most 1.
+
+    It is less near a short crack, and near an end of the glue, where a crack starts with the glue's own length.
+    It changes slowly, because a zone that grows on the way stores energy, as if the glue were tougher.
+    """
+    scale = np.full(len(corners), thickness)
+    for starts, first, part in ((cracks < 4 * thickness, cracks, 0.25), (ends, np.full(ends.shape, length / 2), 1.0)):
+        if starts.any():
+            from scipy.spatial import KDTree
+
+            distances, nearest = KDTree(corners[starts]).query(corners.mean(axis=1))
+            scale = np.minimum(scale, np.maximum(part * (first[starts][nearest] + distances), length / 2))
+    return scale / thickness
 
 
 def plane_modulus(case: Case, name: str) -> float:
     """E', which turns a crack's stress intensity into its energy release rate."""
     material = Material(case.body[name].young, case.body[name].poisson, case.model)
     return 4 * material.shear * (material.lame + material.shear) / (material.lame + 2 * material.shear)
-
-
-def _goes_on(domain: Domain, free: Bools, nodes: Ints, normals: Floats) -> Bools:
-    """Whether a free facet continues each facet (f, corner) at that corner, without a bend."""
-
-    def incidence(rows: Ints) -> sparse.csr_array:
-        places = np.repeat(np.arange(len(rows)), rows.shape[1]), rows.ravel()
-        return sparse.csr_array((np.ones(rows.size), places), shape=(len(rows), len(domain.points)))
-
-    others = np.flatnonzero(free)
-    corner, other = (incidence(np.maximum(nodes, 0).reshape(-1, 1)) @ incidence(domain.facets[others]).T).nonzero()
-    theirs = domain.area_vectors[others[other]] / domain.areas[others[other], None]
-    straight = (theirs * normals[corner // domain.dim]).sum(axis=1) > _STRAIGHT
-    return (np.bincount(corner[straight], minlength=nodes.size) > 0).reshape(nodes.shape)
-
-
-def _evened(centres: Floats, sizes: Floats) -> Floats:
-    """A facet takes its neighbours' largest size. Then sizes within a factor of nearly 2 become their largest.
-
-    A zone that changes its length on the way stores or gives back energy, as if the toughness changed.
-    """
-    from scipy.spatial import KDTree
-
-    nearest = np.arange(min(4 * centres.shape[1] - 3, len(sizes))) + 1
-    sizes = sizes[KDTree(centres).query(centres, nearest)[1]].max(axis=1)
-    evened, top = sizes.copy(), sizes.max()
-    while (sizes <= top).any():
-        evened[sizes <= top] = top
-        top = sizes[sizes < top / 1.95].max(initial=0)
-    return evened

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.model.build import Model
+from debond.model.stiff_glue import SPREAD_ELEMENTS
 from debond.model.system import System
 from debond.results.fronts import TRAPPING, Fronts
 from debond.results.rotation import rotation_effect
@@ -47,13 +48,14 @@ def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
             f"it were about {_percent(fronts.excess)} higher, on every backend alike.",
             _finer(model, wanted),
         )
-    facet = fronts.zone / model.stiff_glue.elements if fronts.zone else fronts.size
     if fronts.delay > LARGE_DELAY:
         yield Doubt(
             "regularisation",
             f"The front of the stiff glue is spread over {fronts.zone:.3g} m, which is long for this specimen. "
-            f"That delays the onset by about {_percent(fronts.delay)}.",
-            _finer(model, facet * 0.6 * LARGE_DELAY / fronts.delay),
+            f"That shifts the onset by about {_percent(fronts.delay)}.",
+            _finer(model, fronts.zone / SPREAD_ELEMENTS * 0.6 * LARGE_DELAY / fronts.delay)
+            if model.case.mesh.front_width is None
+            else "Lower mesh.front_width, or leave it out.",
         )
     debonding = run.record.history.total("debonding")[-1]
     if fronts.hidden_viscous > LARGE * debonding > 0 and fronts.excess <= LARGE:

@@ -21,8 +21,9 @@ class Fronts:
     length: float = 0.0  # that glue's `E / K`
     zone: float = 0.0  # the longest over which a front was spread; 0 if all were sharp
     strength: float = 1.0  # the least part of its strength that spread glue kept
-    delay: float = 0.0  # the part by which the spreading delays the onset
+    delay: float = 0.0  # the part by which the spreading shifts the onset
     hidden_viscous: float = 0.0  # the energy that viscosity would take nearer to a moving front than is resolved
+    hidden_jumped: float = 0.0  # the same in jumps, where it moves energy on the map and adds none
     hidden_delay: float = 0.0  # the time by which that would slow the jumps
 
 
@@ -45,7 +46,8 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
     # The softening zone takes away the traction's jump down to about a third of its length.
     resolved = np.maximum(survey.sizes, softened * survey.zones / 3)
     moving = damaged & loaded
-    viscous, slowing = _hidden(model, record, moving, lengths, resolved) if moving.any() else (0.0, 0.0)
+    lengthening = float((0.3 * survey.zones / survey.cracks)[softened].max(initial=0))  # of a crack, by its zone
+    viscous, jumped, slowing = _hidden(model, record, moving, lengths, resolved) if moving.any() else (0.0,) * 3
     return Fronts(
         excess=float(excess[worst] * loaded[worst]),
         trapped=bool(trapping[worst] >= excess[worst]),
@@ -53,8 +55,9 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
         length=float(lengths[worst]),
         zone=float(survey.zones[softened].max(initial=0)),
         strength=(1 + widest) ** -0.5,
-        delay=_spent_before_onset(record) * widest / (1 + widest),
+        delay=max(_spent_before_onset(record), lengthening) * widest / (1 + widest),
         hidden_viscous=viscous,
+        hidden_jumped=jumped,
         hidden_delay=slowing,
     )
 
@@ -93,7 +96,7 @@ def _spent_before_onset(record: Record) -> float:
     return float(np.interp(at, times, history.total("debonding")) / max(np.interp(at, times, stored), 1e-300))
 
 
-def _hidden(model: Model, record: Record, moving: Bools, lengths: Floats, resolved: Floats) -> tuple[float, float]:
+def _hidden(model: Model, record: Record, moving: Bools, lengths: Floats, resolved: Floats) -> tuple[float, ...]:
     """Unresolved viscosity takes energy from a steady front. A jump's energy is set by statics, so it takes time."""
     history, areas = record.history, model.interfaces.areas[moving]
     rows = history.column("broken") > 0
@@ -103,7 +106,8 @@ def _hidden(model: Model, record: Record, moving: Bools, lengths: Floats, resolv
     travel = model.case.relaxation_time * broken / (width * tau)
     grid = np.geomspace(max(travel.min(), 1e-100), max(travel.max(), 1e-99), 200)
     hidden, jumps = paid * np.interp(travel, grid, rate_toughening(grid, length, least)), jumped > 0
-    return float(hidden[~jumps].sum()), float(tau[jumps] @ np.minimum(hidden[jumps] / jumped[jumps], 100))
+    delay = float(tau[jumps] @ np.minimum(hidden[jumps] / jumped[jumps], 100))
+    return float(hidden[~jumps].sum()), float(hidden[jumps].sum()), delay
 
 
 def rate_toughening(travel: Floats, length: float, resolved: float) -> Floats:

@@ -56,7 +56,11 @@ def summarise(
         "toughness_excess": toughness_excess(record),
         "warnings": [*model.warnings, *advice(model, run, fronts)],
         "regularisation": {"zone": fronts.zone, "strength": fronts.strength} if fronts.zone else None,
-        "unresolved": {"viscous": fronts.hidden_viscous, "delay": fronts.hidden_delay},
+        "unresolved": {
+            "viscous": fronts.hidden_viscous,
+            "in_jumps": fronts.hidden_jumped,
+            "delay": fronts.hidden_delay,
+        },
         "notes": [*model.mesh.notes, *_named(fronts)],
         "diagnostics": system.diagnostics,
         "sizes": {
