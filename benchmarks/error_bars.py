@@ -2,7 +2,8 @@
 
 python benchmarks/error_bars.py [FIRST_SEED [COUNT [JOBS]]]
 
-Each is verified at 1 % within a short budget. Bars count whether or not they reached that accuracy.
+Each is verified at 5 %, which mostly ends after three levels, where the bars have least to go on. They count
+whether or not they reached that accuracy within the budget.
 """
 
 import sys
@@ -14,10 +15,10 @@ from timing import show
 
 from debond_compare import verify
 
-BUDGET = 30
+ACCURACY, BUDGET = 0.05, 90
 
 
-def misses(seed, accuracy=0.01, budget=BUDGET):
+def misses(seed, accuracy=ACCURACY, budget=BUDGET):
     """The family, the verification, and each figure's distance from the truth over its bar."""
     with threadpool_limits(1):
         known = specimen(seed)

@@ -39,7 +39,7 @@ def study_viscosity(
         if case.time.scheme == "implicit":
             stepping["time.scheme"] = "implicit"
         levels = [float(f"{first / ratio**level:.12g}") for level in range(count)] + [last]
-        variants = [{"relaxation_time": chi} | stepping for chi in levels]
+        variants = [{"relaxation_time": chi, **stepping} for chi in levels]
         sweep.require_valid(variants[:1])
         rows = sweep.run(variants)
     keys = ["relaxation_time", "time.tolerance"]

@@ -21,6 +21,7 @@ MAIN = (
 )
 SMALL = 0.1  # an energy below this part of the work is held to the accuracy of that part
 _STEP_NOISE = 0.1  # of the tolerance: what the choice of steps adds at random
+_JUMP_NOISE = 0.4  # the same for the energy of jumps, on top of the residuum
 _FRONT_NOISE = 0.1  # of an element: a sharp front runs ahead and behind by this much as it crosses one
 _RIPPLE = 0.002  # what the elements leave on a front that is spread over a fixed number of them
 
@@ -53,6 +54,8 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
     kept = (summary["regularisation"] or {"strength": 1.0})["strength"]
     relative = _STEP_NOISE * (run.case.time.tolerance or 0) + _RIPPLE * (1 - kept**2)
     noises = dict.fromkeys(("work", "viscous", "defect_mass"), float(abs(columns["residuum"]).max()))
+    for name in noises:
+        noises[name] += _JUMP_NOISE * (run.case.time.tolerance or 0) * columns["viscous_jumps"][-1]
     if run.case.dim == 2 and summary["onset_time"] is not None and summary["complete_time"] is None:
         cells = run.bond_cells
         last = cells.areas[np.nan_to_num(cells.debonding_time, nan=-1).argmax()] * run.case.mesh.bond_cells

@@ -17,6 +17,7 @@ from debond_compare.verification.readings import read
 
 _PILOT_UNKNOWNS = 700  # a first level with more is preceded by a coarser run that finds where the glue breaks
 _FIRST_RUN = 60.0  # seconds that the first run may take whatever the budget, so that there is something to show
+_LOOSEST = 0.02  # the steps' tolerance on level 0
 _BOND_CELLS = {2: 8, 3: 16}
 _MENDED_BY_REFINING = ("elements", "tolerance", "residuum")
 
@@ -105,7 +106,8 @@ class Refinement:
         return [own for backends, _ in self.shortfalls() for own in backends]
 
     def _case_at(self, level: int) -> Case:
-        tolerance = min(0.02, 5 * self.accuracy) / self.series.fineness(level)
+        fineness = self.series.fineness(level)
+        tolerance = max(min(_LOOSEST, 5 * self.accuracy), _LOOSEST / fineness) / fineness
         return self.case.updated({"time.tolerance": tolerance, "mesh.front_width": self.series.front_width(level)})
 
     def _mesh_at(self, level: int, own: Levels) -> Mesh:

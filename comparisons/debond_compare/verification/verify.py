@@ -216,8 +216,8 @@ def _notes(refinement: Refinement, runs: dict[str, Result]) -> list[str]:
         )
     if (toughening := _toughening(refinement)) > refinement.accuracy / 20:
         notes.append(
-            f"Viscosity at the moving front adds about {percent(float(f'{toughening:.2g}'))} to the toughness, on lengths "
-            "below the finest elements. The figures are corrected for that, and their bars cover the correction."
+            f"Viscosity at the moving front adds about {percent(float(f'{toughening:.2g}'))} to the toughness, on "
+            "lengths below the finest elements. The figures are corrected for that, and their bars allow for it."
         )
     pins = tuple(f"reaction.{name}." for name in refinement.coarsest.supports.pinned)
     carried = [abs(values).max() for name, values in run.columns.items() if name.startswith(pins)]

@@ -86,8 +86,8 @@ def _of_the_steps(model: Model, run: Run) -> Iterator[Doubt]:
             f"The front lags: the glue held {_percent(overshoot / debonding)} more than its toughness when it broke."
         )
         yield Doubt("lag", cause, cure)
-    if not staggered and debonding:  # what elastic loading loses does not reach the glue
-        lost = abs(residuum - residuum[max(int((history.column("broken")[:rows] > 0).argmax()) - 1, 0)]).max()
+    if not staggered and debonding:  # what the other steps lose does not reach the glue
+        lost = abs(np.cumsum(np.diff(residuum, prepend=0) * (history.column("broken")[:rows] > 0))).max()
         debonding = max(debonding, 1e-3 * min(work, model.glue.full_cost))
     if lost > LARGE * debonding > 0:
         cause = f"The time steps lose {_percent(lost / debonding)} as much energy as the debonding takes."

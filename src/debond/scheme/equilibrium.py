@@ -63,7 +63,8 @@ class Trial:
         farthest = abs(self.x).max(initial=0)
         self._least_gap = GAP_TOLERANCE * max(farthest, self.largest_force / self.system.nodal_stiffness)
         bulk = self.system.largest_stiffness * max(self.operator.thetas) * abs(self.change).max(initial=0)
-        self._rounding = 1e-14 * (bulk + model.glue.largest_stiffness * farthest)
+        glued = self.old.wear is None or weights.any()
+        self._rounding = 1e-14 * (bulk + glued * model.glue.largest_stiffness * farthest)
 
     @property
     def least_force(self) -> float:

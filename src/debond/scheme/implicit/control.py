@@ -29,7 +29,7 @@ class ImplicitSteps:
     tolerance: float | None  # None for equal steps, which are split only where the glue breaks abruptly
     level: int = 0
     time: Fraction = Fraction(0)
-    refused: bool = False  # a step from the present state
+    accepted: int = 9  # steps since one was refused
     energy: float = 0.0  # the largest stored energy seen
 
     @classmethod
@@ -64,7 +64,7 @@ class ImplicitSteps:
 
     def shorten(self, halvings: int) -> None:
         self.level = math.ceil(math.log2(self.longest / self._next()[1]) - 1e-6) + halvings
-        self.refused = True
+        self.accepted = 0
 
     def accept(self, system: System, record: Record, step: StagedStep) -> bool:
         time, tau = self._next()
@@ -72,14 +72,17 @@ class ImplicitSteps:
             excess, sharp = 0.0, step.rupture.area > ABRUPT * system.model.glue.glued_area
         else:
             excess, sharp = self._excess(system, record, step), self._passes_an_event(system, record, step)
-            sharp = sharp or self._overshoots(system, record, step)
+            if tau > 1e-6 * self.shortest and self._overshoots(system, record, step):
+                self.shorten(1)
+                return False
         if (excess > 1 or sharp) and not self.at_shortest:
             self.shorten(min(max(math.ceil(math.log2(max(excess, 1)) / 2), 1), 3))
             return False
-        if not self.refused and tau > 0.51 * math.ldexp(self.longest, -self.level):
+        if self.accepted and tau > 0.51 * math.ldexp(self.longest, -self.level):
             rise = 1 if self.tolerance is None else min(math.floor(-math.log2(max(excess, 1e-9) / 0.8) / 2), 3)
+            rise = min(rise, (self.accepted + 1) // 2)  # soon after a refusal, the estimate is not to be trusted
             self.level = max(self.level - max(rise, int(excess > 1)), 0)
-        self.time, self.refused = time, False
+        self.time, self.accepted = time, self.accepted + 1
         return True
 
     def _excess(self, system: System, record: Record, step: StagedStep) -> float:

@@ -1,0 +1,191 @@
+"""A run is right, or it says why it may not be. The right values come from the J integral and from beam theory."""
+
+import re
+
+import numpy as np
+import pytest
+
+import debond
+from debond_compare import compare
+from support import make_case, shipped, solve
+
+
+def kinds(run):
+    assert run.summary["resolved"] == (not run.summary["doubts"])
+    return {doubt["kind"] for doubt in run.summary["doubts"]}
+
+
+def springs(stiffness, toughness, **keys):
+    return {"normal_stiffness": stiffness, "tangential_stiffness": stiffness, "toughness": toughness, **keys}
+
+
+def layer(length, height, young=70e9, poisson=0.3):
+    return {"box": [[0, 0], [length, height]], "young": young, "poisson": poisson}
+
+
+PULL_FORCE = np.sqrt(2 * 500 * 70e9 * 0.002)
+
+
+def pull(stiffness, **keys):
+    """A strip pulled along a base. It debonds at PULL_FORCE, near t = 0.6."""
+    interfaces = {
+        "glue": springs(stiffness, 500, on={"y": 0, "x": [0, 0.03]}),
+        "crack": {"on": {"y": 0, "x": [0.03, 0.06]}, "initial_bond": 0},
+    }
+    grip = {"grip": {"on": {"x": 0.06}, "x": {"rate": 1.4e-4}, "y": 0}}
+    defaults = {"relaxation_time": 1e-9, "time": {"end": 0.8}, "mesh": {"size": 0.001}}
+    return make_case(
+        model="plane-stress",
+        body={"strip": layer(0.06, 0.002)},
+        interface=interfaces,
+        displacement=grip,
+        **defaults | keys,
+    )
+
+
+@pytest.mark.parametrize("stiffness", [1e13, 1e14, 1e15, 1e16])
+def test_stiff_glue_debonds_at_the_force_of_the_j_integral(stiffness):
+    run = solve(pull(stiffness), "fem", fields=False)
+    assert run.summary["peak_reaction"] == pytest.approx(PULL_FORCE, rel=0.006) and run.summary["onset_time"]
+    assert run.summary["regularisation"]["zone"] == pytest.approx(0.008) and "Regularisation" in run.summary["notes"][0]
+
+
+@pytest.mark.parametrize("end", [0.8, 2], ids=["nothing breaks", "it breaks late"])
+def test_long_elements_are_doubted_in_the_papers_scheme(end):
+    run = solve(pull(1e15, time={"end": end, "steps": 200}, relaxation_time=1e-3), "fem", fields=False)
+    assert run.summary["peak_reaction"] > 1.3 * PULL_FORCE and "elements" in kinds(run)
+    assert "bond_cells" not in str(run.summary["doubts"]) + str(run.summary["warnings"])
+
+
+def test_the_advised_size_cures_them():
+    case = pull(5e13, time={"end": 0.75, "tolerance": 0.01}, relaxation_time=1e-5)
+    coarse = solve(case, "fem", fields=False)
+    (cure,) = [doubt["cure"] for doubt in coarse.summary["doubts"] if doubt["kind"] == "elements"]
+    size = float(re.search(r"mesh.interface_size = ([\d.e-]+),", cure)[1])
+    cured = solve(case.updated({"mesh.interface_size": size}), "fem", fields=False)
+    assert coarse.summary["peak_reaction"] > 1.06 * PULL_FORCE and "elements" not in kinds(cured)
+    assert cured.summary["peak_reaction"] == pytest.approx(PULL_FORCE, rel=0.035)
+
+
+def test_a_rupture_that_strength_governs_is_not_regularised():
+    changes = {"time.steps": None, "interface.glue.normal_stiffness": 1e16, "time.end": 20, "relaxation_time": 1e-6}
+    run = shipped("bar", "fem", changes, fields=False)
+    assert run.summary["peak_reaction"] == pytest.approx(np.sqrt(2 * 1e16 * 375) * 0.0125, rel=1e-5)
+    assert not kinds(run) and run.summary["regularisation"] is None
+
+
+def test_a_zone_that_is_long_for_a_short_crack_is_doubted():
+    """Griffith's crack in a large plate, whose energy dwarfs that of the crack."""
+    stress = np.sqrt(2 * 50 * 70e9 / (np.pi * 0.005))
+    case = make_case(
+        model="plane-stress",
+        relaxation_time=1e-9,
+        body={"plate": layer(0.05, 0.1)},
+        interface={"glue": springs(1e16, 50, on={"y": 0, "x": [0.005, 0.05]}, tangential_stiffness=0)},
+        displacement={"middle": {"on": {"x": 0}, "x": 0}},
+        traction={"pull": {"on": {"y": 0.1}, "y": {"rate": stress}}},
+        time={"end": 2, "until": "failure"},
+        mesh={"size": 0.005, "interface_size": 0.0005},
+    )
+    run = solve(case, "fem2", fields=False)
+    assert run.summary["failure_time"] < 0.95 and "regularisation" in kinds(run)
+
+
+def test_viscosity_at_the_front_that_a_coarse_mesh_misses_shows_on_a_fine_one():
+    coarse, fine = (
+        solve(pull(1e14, relaxation_time=3e-4, mesh={"size": 0.001, "interface_size": size}), "fem", fields=False)
+        for size in (0.001, 0.000125)
+    )
+    seen, unseen = (
+        [run.summary["viscous"] for run in (coarse, fine)],
+        [run.summary["unresolved"] for run in (coarse, fine)],
+    )
+    assert seen[1] > 2 * seen[0] and "rate" in kinds(coarse)
+    assert seen[0] + unseen[0]["viscous"] == pytest.approx(seen[1] + unseen[1]["viscous"], rel=0.25)
+
+
+def film(**time):
+    """It peels from its edge once the substrate's strain is about 0.49 %, and then runs."""
+    return make_case(
+        relaxation_time=1e-3,
+        body={"film": layer(1e-4, 2e-6, 200e9, 0.25), "base": layer(1.5e-4, 0) | {"box": [[0, -3e-4], [1.5e-4, 0]]}},
+        interface={"glue": springs(2e15, 5, between=["film", "base"])},
+        displacement={
+            "middle": {"on": {"x": 0}, "x": 0},
+            "floor": {"on": {"y": -3e-4}, "y": 0},
+            "pull": {"on": {"x": 1.5e-4}, "x": {"rate": 2e-8}},
+        },
+        time={"end": 44} | time,
+        mesh={"size": 1e-5, "interface_size": 2e-6},
+    )
+
+
+def test_a_small_glue_on_a_large_body():
+    lagging, right = solve(film(tolerance=0.01), "fem", fields=False), solve(film(), "fem", fields=False)
+    assert right.columns["debonded_fraction"][-1] > 0.7 and not kinds(right)
+    assert lagging.columns["debonded_fraction"][-1] < 0.4 and {"lag", "residuum"} <= kinds(lagging)
+
+
+def arm(held, **keys):
+    """A film of 0.2 mm, lifted by three thicknesses 5 mm from its glue."""
+    lift = {"on": {"x": 0}, "y": {"rate": 8e-4}} | ({"x": 0} if held else {})
+    glue = {"glue": springs(1e12, 20, on={"y": 0, "x": [0.005, 0.007]})}
+    defaults = {"time": {"end": 1}, "mesh": {"size": 1e-4}, "displacement": {"lift": lift}}
+    return make_case(body={"foil": layer(0.007, 2e-4, 3e9, 0.35)}, interface=glue, **defaults | keys)
+
+
+def test_a_blister_is_doubted_for_its_rotation_and_a_beam_is_not(backend):
+    assert "rotation" in kinds(solve(arm(True), backend, fields=False))
+    assert "rotation" not in kinds(solve(arm(False), backend, fields=False))
+
+
+def test_doubts_are_warnings_in_python():
+    with pytest.warns(debond.DebondWarning, match="Large rotation"):
+        debond.solve(arm(True), "fem", fields=False)
+
+
+def forced(**time):
+    grip = {"grip": {"on": {"x": 0}, "y": {"rate": 2e5}}}
+    return arm(False, displacement={}, traction=grip, time={"end": 5, "until": "failure"} | time, relaxation_time=1e-6)
+
+
+def test_runs_that_fail_at_nearly_the_same_load_agree():
+    case = forced().updated({"mesh.size": 5e-5})
+    runs = [solve(case, name) for name in ("bem", "fem2")]
+    bending, spring = 3e9 / (1 - 0.35**2) * 2e-4**3 / 12, 1e12
+    force = np.sqrt(2 * 20 * bending) / (0.005 + (4 * bending / spring) ** 0.25)
+    assert runs[0].summary["failure"]["loads"]["traction.grip.y"] == pytest.approx(force, rel=0.02)
+    assert compare(*runs).passed
+
+
+def test_a_missed_tolerance_is_a_doubt():
+    assert "tolerance" in kinds(solve(forced(tolerance=0.01), "fem", fields=False))
+
+
+PULSE = {"table": [[0, 0], [0.51, 0], [0.515, 2e-5], [0.52, 0], [1, 0]]}
+
+
+def test_the_first_pass_sees_a_short_pulse():
+    changes = {"displacement.grip.y": PULSE, "time.end": 1, "mesh.size": "12.5 mm", "time.snapshots": None}
+    run = solve(debond.load_case("strip-peel", changes | {"time.tolerance": 0.01}), "fem", fields=False)
+    assert run.summary["steps"] < 600 and run.summary["work"] > 1
+    skipping = solve(debond.load_case("strip-peel", changes | {"time.steps": 20}), "fem", fields=False)
+    assert "kink" in kinds(skipping) and "t = 0.515 s" in skipping.summary["warnings"][-1]
+
+
+def test_a_stiff_cantilever_fails_on_travel_and_stored_energy():
+    case = make_case(
+        body={"beam": layer(0.1, 0.005)},
+        displacement={"wall": {"on": {"x": 0}, "x": 0, "y": 0}},
+        traction={"tip": {"on": {"x": 0.1}, "y": 1e5}},
+        mesh={"size": 0.005},
+    )
+    found = compare(solve(case, "bem"), solve(case, "fem"))
+    assert {name for name, metric in found.metrics.items() if not metric.passed} == {"travel", "stored_energy"}
+    assert found.word == "FAIL" and "fem2" in found.advice
+
+
+def test_a_map_of_next_to_no_energy_does_not_decide():
+    case = arm(False, relaxation_time=1e-7, time={"end": 0.5}).updated({"displacement.lift.y.rate": 2.8e-3})
+    found = compare(solve(case, "bem"), solve(case, "fem"))
+    assert found.metrics["dissipation_map"].tolerance is None and found.metrics["dissipation_map"].value > 0.05
