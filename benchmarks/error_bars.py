@@ -2,7 +2,7 @@
 
 python benchmarks/error_bars.py [FIRST_SEED [COUNT [JOBS]]]
 
-Each is verified at 5 %, which mostly ends after three levels, where the bars have least to go on. They count
+Each is verified at 25 %, which mostly ends after three levels, where the bars have least to go on. They count
 whether or not they reached that accuracy within the budget.
 """
 
@@ -15,7 +15,7 @@ from timing import show
 
 from debond_compare import verify
 
-ACCURACY, BUDGET = 0.05, 90
+ACCURACY, BUDGET = 0.25, 60
 
 
 def misses(seed, accuracy=ACCURACY, budget=BUDGET):

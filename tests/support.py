@@ -7,6 +7,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+import pytest
 
 import debond
 from debond.mesh.shapes.shapes import Box, mesh_shapes
@@ -18,6 +19,8 @@ LIMIT = {"relaxation_time": 1e-9, "time.tolerance": 0.005, "mesh.bond_cells": 16
 COARSE = {"mesh.size": "12.5 mm", "time.steps": 40}
 GLUE = {"normal_stiffness": 150e9, "tangential_stiffness": 75e9, "toughness": 187.5}
 ALUMINIUM = {"young": 70e9, "poisson": 0.35}
+# For long runs whose figures docs/verification.md states for these two. `verify` puts fem2 to the same specimens.
+LINEAR = pytest.mark.parametrize("backend", ["bem", "fem"])
 ENERGIES = ["stored_bulk", "stored_adhesive", "viscous", "debonding", "work", "residuum"]
 
 

@@ -16,7 +16,7 @@ from debond.case.sections import Section
 from debond_cli import main
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = ["README.md", "docs/python.md", "docs/studies.md"]
 
 
@@ -55,7 +55,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
         for line in block.splitlines()
         if line.startswith("debond")
     ]
-    assert [main(command) for command in commands if command[0] != "study"] == [0, 1, 0]
+    assert [main(command) for command in commands if command[0] != "study"] == [0, 0, 1, 0]
     history = pd.read_csv("debond-out/joint/bem/history.csv")
     assert history["debonded_fraction"].iloc[-1] == 1 and history["debonding"].iloc[-1] == pytest.approx(200 * 0.04)
 

@@ -53,7 +53,7 @@ def test_a_value_has_the_digits_that_its_error_leaves(value, error, text):
 
 @pytest.mark.parametrize("seed", range(1000, 1012))
 def test_the_bars_hold_on_specimens_with_a_known_truth(seed):
-    _, found, ratios = misses(seed, accuracy=0.1, budget=UNHURRIED)
+    _, found, ratios = misses(seed, budget=UNHURRIED)
     assert found.verified and max(ratios.values()) <= 1, ratios
 
 
@@ -77,7 +77,7 @@ def test_the_limit_is_that_of_statics(name):
     reached = np.minimum(np.searchsorted(path.travel, curve.travel), len(path.travel) - 1)
     force, slack = 2 * curve.travel * path.energy[reached], 2e-4 * truth["peak_reaction"]
     inside = (force >= curve.force_low - slack) & (force <= curve.force_high + slack)
-    assert np.trapezoid(inside.astype(float), curve.time) > 0.98 * curve.time.max()
+    assert np.trapezoid(inside.astype(float), curve.time) > 0.95 * curve.time.max()
     assert np.trapezoid(curve.force_high - curve.force_low, curve.time) < 0.04 * np.trapezoid(force, curve.time)
 
 

@@ -62,12 +62,12 @@ def test_second_order_on_the_bar():
 def test_second_order_on_a_moving_front():
     def run(steps):
         changes = {"time.steps": steps, "time.scheme": "implicit", "time.end": 0.33, "relaxation_time": 0.05}
-        return shipped("strip-shear", "fem", changes | {"mesh.size": "6.25 mm", "mesh.bond_cells": 128}, False).columns
+        return shipped("strip-shear", "fem", changes | {"mesh.size": "6.25 mm", "mesh.bond_cells": 64}, False).columns
 
-    counts, finest = [20, 40, 80, 160], run(640)
+    counts, finest = [20, 40, 80, 160, 320], run(1280)
     assert 0.1 < finest["debonded_fraction"][-1] < 0.9
     for name in ("work", "viscous", "debonding"):
-        errors = [abs(run(steps)[name][:: steps // 20] - finest[name][::32]).max() for steps in counts]
+        errors = [abs(run(steps)[name][:: steps // 20] - finest[name][::64]).max() for steps in counts]
         assert_order(1 / np.array(counts), errors, 2)
 
 

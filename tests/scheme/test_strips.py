@@ -5,10 +5,9 @@ import pytest
 
 import debond
 from debond_compare import Tolerances, assert_energy_balance, compare
-from support import COARSE, LIMIT, REFERENCES, assert_same_history, shipped, solve
+from support import COARSE, LIMIT, LINEAR, REFERENCES, assert_same_history, shipped, solve
 
 pytestmark = pytest.mark.parametrize("name", ["strip-shear", "strip-peel"])
-MAPPED = {"bem": 0.002, "fem": 0.002, "fem2": 0.005}  # one point a cell misses a little of a quadratic field
 
 
 def assert_exact_to_rounding(run):
@@ -19,6 +18,7 @@ def assert_exact_to_rounding(run):
     assert left < 1e-11 * run.summary["peak_reaction"]
 
 
+@LINEAR
 def test_the_papers_settings(name, backend):
     run, reference = shipped(name, backend), REFERENCES[name]
     for key in ("peak_reaction", "viscous", "debonding", "work", "residuum"):
@@ -27,9 +27,10 @@ def test_the_papers_settings(name, backend):
         assert run.summary[key] == pytest.approx(reference[key], abs=5e-4), key
     reaction = [run.columns[f"reaction.grip.{axis}"][10] for axis in "xy"]
     assert reaction == pytest.approx(reference["reaction_after_10_steps"], rel=0.005)
-    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=MAPPED[backend])
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.002)
 
 
+@LINEAR
 def test_signs_and_the_ledger(name, backend):
     run = shipped(name, backend)
     assert_energy_balance(run)
@@ -41,6 +42,7 @@ def test_signs_and_the_ledger(name, backend):
     assert_exact_to_rounding(run)
 
 
+@LINEAR
 def test_each_snapshots_map_holds_the_viscous_energy_so_far(name, backend):
     run = shipped(name, backend)
     for snapshot in run.snapshots:
@@ -55,6 +57,7 @@ def test_the_backends_agree(name, changes):
     compare(shipped(name, "bem", changes), shipped(name, "fem", changes), tolerances=tolerances).check()
 
 
+@LINEAR
 def test_the_limit(name, backend):
     run, reference = shipped(name, backend, LIMIT), REFERENCES[name]["limit"]
     gap = {"strip-shear": 0.01, "strip-peel": 0.012}[name]
@@ -63,7 +66,7 @@ def test_the_limit(name, backend):
         assert run.summary[key] == pytest.approx(reference[key], rel=0.005), key
     assert_energy_balance(run, residuum=0.005)
     assert_exact_to_rounding(run)
-    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=MAPPED[backend])
+    assert run.dissipation @ run.bulk.volumes == pytest.approx(run.summary["viscous"], rel=0.002)
     viscous = shipped(name, backend, LIMIT | {"relaxation_time": 1e-3}, fields=False)
     assert run.summary["steps"] <= min({"strip-shear": 1500, "strip-peel": 4800}[name], 1.25 * viscous.summary["steps"])
     assert run.summary["effort"]["factorisations"] < 60

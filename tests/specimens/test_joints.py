@@ -5,18 +5,18 @@ import pytest
 
 import debond
 from debond_compare import assert_energy_balance, compare
-from support import REFERENCES, assert_same_history, shipped, solve
+from support import LINEAR, REFERENCES, assert_same_history, shipped, solve
 
 
+@LINEAR
 def test_the_half_beam_meets_code_aster(backend):
     run = shipped("dcb-half", backend, fields=False)
     assert run.columns["reaction.grip.y"][-1] == pytest.approx(REFERENCES["dcb"]["final_force"], rel=0.02)
     assert_energy_balance(run, residuum=0.003)
 
 
-@pytest.mark.parametrize("backend", ["bem", "fem"])
+@LINEAR
 def test_two_arms_equal_their_half_model(backend):
-    """On fem2 they differ, since its crack faces are linear only where they can touch."""
     coarse = {"mesh.size": "2 mm", "time.steps": 100, "time.end": 1.3}
     half, whole = (shipped(name, backend, coarse, fields=False).columns for name in ("dcb-half", "dcb"))
     assert half["debonded_fraction"][-1] > 0.1
@@ -25,6 +25,7 @@ def test_two_arms_equal_their_half_model(backend):
     assert_same_history(half, halved, 1e-5, ["reaction.grip.y", "viscous", "work", "debonding", "debonded_fraction"])
 
 
+@LINEAR
 def test_end_notched_flexure_follows_beam_theory(backend):
     """Compliance and energy release rate of two Timoshenko arms, in the form given in data/references.toml."""
     run = shipped("enf", backend, {"mesh.size": "0.4 mm"}, fields=False)
@@ -47,7 +48,7 @@ def test_end_notched_flexure_follows_beam_theory(backend):
         assert [np.interp(length, crack, values) for values in (force, travel)] == pytest.approx(point, rel=1e-4)
 
 
-@pytest.mark.parametrize("backend", ["bem", "fem"])
+@LINEAR
 def test_the_lap_joint_debonds_at_the_steady_force(backend):
     run = shipped("lap-joint", backend, fields=False)
     sheet, strap = 70e9 * 0.001, 210e9 * 0.0015
@@ -75,6 +76,7 @@ def pole_traction():
     return mean + fibre[0] @ weights[:2]
 
 
+@LINEAR
 def test_the_fibre_starts_to_debond_at_its_pole(backend):
     run = shipped("fibre", backend)
     onset = np.sqrt(2 * 2 * 2000e12) / pole_traction()
@@ -90,7 +92,7 @@ def test_the_backends_agree_on_the_fibre():
     compare(shipped("fibre", "bem"), shipped("fibre", "fem")).check()
 
 
-@pytest.mark.parametrize("backend", ["bem", "fem"])
+@LINEAR
 def test_an_extruded_strip_gives_the_plane_strain_result(backend):
     changes = {"mesh.size": "6.25 mm", "time.end": 0.5, "time.steps": 100}
     flat = shipped("strip-shear", backend, changes, fields=False)

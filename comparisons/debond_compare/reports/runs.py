@@ -20,7 +20,7 @@ def write_run_report(result: Result, folder: Path) -> None:
     if result.summary["stopped"]:
         page.banner("STOPPED", result.summary["stopped"])
     _warn(page, {result.backend: result})
-    show_runs(page, {result.backend: result})
+    _show(page, {result.backend: result})
     page.write()
 
 
@@ -33,7 +33,7 @@ def write_comparison_report(runs: Runs, banner: tuple[str, str], metrics: Table,
             page.banner("STOPPED", f"{label}: {run.summary['stopped']}")
     _warn(page, runs)
     page.table(metrics)
-    show_runs(page, runs)
+    _show(page, runs)
     page.links("Each run has its own report:", {label: f"{label}/report.html" for label in runs})
     page.write()
 
@@ -58,7 +58,7 @@ def _warn(page: Page, runs: Runs) -> None:
         page.warning(message)
 
 
-def show_runs(page: Page, runs: Runs) -> None:
+def _show(page: Page, runs: Runs) -> None:
     first = next(iter(runs.values()))
     page.heading("Reactions")
     page.table(runs_table(runs))
@@ -78,12 +78,22 @@ def show_runs(page: Page, runs: Runs) -> None:
         return
     page.heading("Deformed shapes")
     page.figure("deformed", shapes.deformed(runs), "The bodies at the snapshots.")
-    if first.case.relaxation_time > 0 and first.summary["steps"]:
+    if show_dissipation(page, runs):
+        _show_jumps(page, runs)
+
+
+def show_dissipation(page: Page, runs: Runs) -> bool:
+    """Whether there are maps to show."""
+    first = next(iter(runs.values()))
+    mapped = first.case.relaxation_time > 0 and all(
+        r.dissipation is not None and r.summary["steps"] for r in runs.values()
+    )
+    if mapped:
         page.heading("Dissipation")
         shares = ", ".join(f"{percent(_mapped(run))} for {label}" for label, run in runs.items())
         caption = f"Viscous energy per volume up to the end. The map's integral over the viscous energy is {shares}."
         page.figure("dissipation", maps.dissipation(runs), caption)
-        _show_jumps(page, runs)
+    return mapped
 
 
 def _mapped(run: Result) -> float | None:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from debond.internal import staged, write_json, write_result
 from debond_compare.figures.canvas import COLOURS, Unit, panel_list, panels, per_thickness, run_style
 from debond_compare.reports.page import Page
-from debond_compare.reports.runs import show_runs
+from debond_compare.reports.runs import show_dissipation
 from debond_compare.summaries import heading
 from debond_compare.text import Table, number, percent, plot_text
 from debond_compare.verification.curve import Curve
@@ -88,7 +88,7 @@ def _write_report(found: "Verification", folder: Path) -> None:
     if found.map_gap is not None:
         page.paragraph(f"The dissipation maps of the finest runs, shown below, differ by {percent(found.map_gap)}.")
     if found.runs:
-        show_runs(page, found.runs)
+        show_dissipation(page, found.runs)
     page.write()
 
 
