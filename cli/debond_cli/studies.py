@@ -50,7 +50,9 @@ def paper(options: Namespace) -> int:
     folder = Path(options.out or "debond-out/paper")
     with progress_bar("paper") as progress:
         table, passed = write_paper(folder, options.backends, progress)
-    verdict = "PASS: the backends agree on every case." if passed else "FAIL: the backends disagree; see the report."
+    verdict = "FAIL: the backends disagree; see the report."
+    if passed:
+        verdict = "PASS: the backends agree on every case. But the paper's steps are coarse: see the report's doubts."
     show(table, f"{verdict if len(options.backends) > 1 else ''}\nReport: {folder / 'report.html'}".strip())
     return FINE if passed else FAILED
 

@@ -33,8 +33,14 @@ def write_paper(
 
         page = Page(stage, TITLE, "T. Roubíček, C. G. Panagiotopoulos and V. Mantič; their computations, made afresh")
         if comparisons:
-            page.banner("PASS" if passed else "FAIL", f"The backends {'' if passed else 'dis'}agree.")
-            page.table(Table(("case", "verdict"), [(name, found.verdict) for name, found in comparisons.items()]))
+            resolved = all(comparison.resolved for comparison in comparisons.values())
+            word = "FAIL" if not passed else "PASS" if resolved else "PASS WITH DOUBTS"
+            page.banner(word, f"The backends {'' if passed else 'dis'}agree.")
+            verdicts = [
+                (name, " ".join([found.verdict, *(doubt["cause"] for doubt in found.doubts)]))
+                for name, found in comparisons.items()
+            ]
+            page.table(Table(("case", "verdict"), verdicts))
         page.heading("The printed numbers and ours")
         page.table(table)
         page.paragraph("The printed 803.75 is a slip: the paper's own formula, alpha K / E, gives 803.57.")

@@ -28,7 +28,8 @@ def write_study(case: Case, table: pd.DataFrame, folder: Path) -> None:
         if (verdict := tables.verdict(table)) is not None:
             reached = {v["quantity"] for v in table.attrs["convergence"] if v["behaviour"] != "not reached"}
             decided = all(table.attrs["agreement"][name] for name in reached)
-            page.banner("FAIL" if tables.disagreements(table) else "PASS" if decided else "UNDECIDED", verdict)
+            passed = "PASS" if table.attrs["resolved"] else "PASS WITH DOUBTS"
+            page.banner("FAIL" if tables.disagreements(table) else passed if decided else "UNDECIDED", verdict)
         for message in (*tables.failures(table), *table.attrs["warnings"]):
             page.warning(message)
         if convergence is not None:

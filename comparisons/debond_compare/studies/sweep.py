@@ -172,6 +172,7 @@ def table_of(rows: list[Row], keys: Sequence[str]) -> pd.DataFrame:
     table["error"] = [row["error"] or "" for row in rows]
     kinds = {"".join(c for c in text if not c.isdigit()): text for row in rows for text in row.get("warnings", ())}
     table.attrs["warnings"] = list(kinds.values())
+    table.attrs["resolved"] = not any(row.get("doubts") for row in {row["backend"]: row for row in rows}.values())
     return table
 
 

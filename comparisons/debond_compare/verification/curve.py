@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from debond import Result
 from debond.internal import Floats
@@ -51,6 +50,8 @@ def banded_curve(levels: Sequence[Levels], estimates: dict[str, Estimate]) -> Cu
 
 
 def _band(ran: list[Levels], name: str, times: Floats, estimates: dict[str, Estimate]) -> tuple[Floats, Floats]:
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
     best = ran[0].done[-1]
     prescribed, bounds = name.startswith(("displacement.", "force.")), []
     for own in (own for own in ran if len(own.done) > 1 and own.done[-1].number >= best.number - 1):

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from debond.arrays import Floats, Ints
 from debond.mesh.mesh import Mesh
@@ -66,6 +65,8 @@ def _longest(points: Floats, simplices: Ints) -> tuple[Ints, Floats]:
 
 def _too_long(mesh: Mesh, target: Target) -> Ints:
     """The edges (k, 2) that a target wants halved."""
+    from scipy.spatial import KDTree
+
     points, own = mesh.points, target.simplices
     edges, lengths = _longest(points, mesh.cells)
     large = np.flatnonzero(lengths > _DIAGONAL[mesh.dim] * target.size)
@@ -81,6 +82,8 @@ def _too_long(mesh: Mesh, target: Target) -> Ints:
 
 def _places(mesh: Mesh) -> Ints:
     """For each node, the first one with the same coordinates."""
+    from scipy.spatial import KDTree
+
     count = len(mesh.points)
     shortest = _lengths(mesh.points, _edges(mesh.cells)).min()
     margin = min(1e-6 * np.ptp(mesh.points, axis=0).max(), 1e-2 * shortest)

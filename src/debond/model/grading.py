@@ -1,11 +1,10 @@
-"""Where a joint needs small elements: on the glue, at its ends, at the edges of supports and in notches.
+"""Where a joint needs small elements: on the glue, at the edges of supports and in notches.
 
 `fineness` is how many times the coarsest mesh's elements have been divided. Every size here falls with it, so
 that a series of meshes converges to the exact solution.
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from debond.arrays import Bools, Floats, Ints
 from debond.mesh.bisection import Target
@@ -67,6 +66,8 @@ def at_corners(model: Model, fineness: float) -> list[Target]:
 
 def _on_path(model: Model, path: Floats | None) -> Bools:
     """The interface facets (f,) within two thicknesses of the path; all of them if there is none."""
+    from scipy.spatial import KDTree
+
     survey = model.stiff_glue
     if path is None or len(path) == 0:
         return np.ones(len(survey.sizes), dtype=bool)

@@ -101,7 +101,7 @@ def survey_glue(
         thinner[here] = thickness = min(thinner[here].min(), extent / 2)
         stiff[here] = is_stiff = extent > STIFF_LENGTHS * length
         mild[here] = is_mild = length >= thickness and extent <= SHARP_EXTENT * thickness
-        local[here] = _local_scale(corners[here], cracks[here], ends[here], length, thickness)
+        local[here] = _local_scale(corners[here], cracks[here], ends[here], length, thickness) if is_stiff else 1
         if case.time.scheme == "implicit" and is_stiff:
             if case.mesh.front_width is not None:
                 zones[here] = case.mesh.front_width * local[here]
