@@ -87,7 +87,9 @@ class Comparison:
                 for m in self.metrics.values()
                 if not m.passed
             ]
-            raise AssertionError("\n".join([self.verdict, *lines, self.advice]))
+            failure = AssertionError("\n".join([self.verdict, *lines]))
+            failure.add_note(self.advice)
+            raise failure
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes each run's folder, comparison.json and the reports; earlier output is replaced as a whole."""

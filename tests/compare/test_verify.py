@@ -51,7 +51,8 @@ def test_a_value_has_the_digits_that_its_error_leaves(value, error, text):
     assert with_error(value, error) == text
 
 
-@pytest.mark.parametrize("seed", range(1000, 1012))
+# Quick ones of the benchmark's, from every family.
+@pytest.mark.parametrize("seed", [1000, 1001, 1002, 1003, 1009, 1012, 1020, 1022, 1029, 1030, 1032, 1037])
 def test_the_bars_hold_on_specimens_with_a_known_truth(seed):
     _, found, ratios = misses(seed, budget=UNHURRIED)
     assert found.verified and max(ratios.values()) <= 1, ratios
