@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from debond.arrays import Floats, Ints
 from debond.mesh.mesh import Mesh
+from debond.mesh.places import first_in_place, rounding_margin
 from debond.mesh.simplices import boundary_facets
 
 __all__ = ["Target", "grade", "halve_longest"]
@@ -82,14 +81,8 @@ def _too_long(mesh: Mesh, target: Target) -> Ints:
 
 def _places(mesh: Mesh) -> Ints:
     """For each node, the first one with the same coordinates."""
-    from scipy.spatial import KDTree
-
-    count = len(mesh.points)
     shortest = _lengths(mesh.points, _edges(mesh.cells)).min()
-    margin = min(1e-6 * np.ptp(mesh.points, axis=0).max(), 1e-2 * shortest)
-    pairs = KDTree(mesh.points).query_pairs(margin, output_type="ndarray")
-    labels = connected_components(sparse.coo_array((np.ones(len(pairs)), pairs.T), (count, count)), directed=False)[1]
-    return np.unique(labels, return_index=True)[1][labels]
+    return first_in_place(mesh.meeting_points, rounding_margin(mesh.points, shortest))
 
 
 def _halve(mesh: Mesh, marked: Ints, carried: list[Ints]) -> tuple[Mesh, list[Ints]]:
@@ -106,7 +99,7 @@ def _halve(mesh: Mesh, marked: Ints, carried: list[Ints]) -> tuple[Mesh, list[In
     keys, first, of_cell = np.unique(keys_of(all_ends), return_index=True, return_inverse=True)
     ends = all_ends[first]
     # Edges in the same place have one rank. Lengths are rounded, so that numbers decide between equal ones.
-    sizes = np.round(np.log(_lengths(mesh.points, place[ends])), 6)
+    sizes = np.round(np.log(_lengths(mesh.meeting_points, place[ends])), 6)
     _, some, same = np.unique(keys_of(place[ends]), return_index=True, return_inverse=True)
     rank = np.argsort(np.argsort(sizes[some], kind="stable"))[same]
     ranks = rank[of_cell].reshape(len(mesh.cells), -1)
@@ -145,5 +138,6 @@ def _halve(mesh: Mesh, marked: Ints, carried: list[Ints]) -> tuple[Mesh, list[In
             for name, members in mesh.node_sets.items()
         },
         notes=mesh.notes,
+        offsets=None if mesh.offsets is None else np.vstack([mesh.offsets, mesh.offsets[ends].mean(axis=1)]),
     )
     return finer, [split(simplices)[0] for simplices in carried]

@@ -1,11 +1,11 @@
 """What a mesh file holds, before it is mended; and the cutting of its elements into simplices."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
 from debond.errors import InputError
 from debond.mesh.simplices import signed_volumes
 
@@ -36,6 +36,12 @@ class Block:
     kind: str
     nodes: Ints  # (elements, nodes of each): rows of `Elements.points`, the corners first
     groups: dict[str, Ints] = field(default_factory=dict)  # rows of `nodes`
+    cohesive: bool = False  # they stand for glue, not for material
+
+    def only(self, chosen: Bools) -> "Block":
+        number = np.cumsum(chosen) - 1
+        groups = {name: number[rows[chosen[rows]]] for name, rows in self.groups.items() if chosen[rows].any()}
+        return replace(self, nodes=self.nodes[chosen], groups=groups)
 
     @property
     def dim(self) -> int:
@@ -54,6 +60,7 @@ class Elements:
     blocks: list[Block]
     node_sets: dict[str, Ints] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    offsets: Floats | None = None  # as in a Mesh
 
 
 def make_block(kind: str, nodes: Ints, groups: dict[str, Ints]) -> Block:
@@ -75,11 +82,14 @@ def decode_name(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
-def rank_nodes(points: Floats, used: Ints) -> Ints:
-    """An order (nodes,) by distance from the centre, which renumbering or moving the mesh leaves alone."""
+def rank_nodes(points: Floats, used: Ints, place: Ints) -> Ints:
+    """An order (nodes,) by distance from the centre, which renumbering or moving the mesh leaves alone.
+
+    Nodes in one `place` follow each other, so that faces which coincide are cut alike.
+    """
     distances = np.linalg.norm(points - points[used].mean(axis=0), axis=1)
     rounded = np.round(distances / (distances[used].max() or 1.0), 9)
-    return np.argsort(np.argsort(rounded, kind="stable"))
+    return np.argsort(np.lexsort([place, rounded[place]]))
 
 
 def cut(block: Block, points: Floats, rank: Ints) -> Ints:

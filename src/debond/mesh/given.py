@@ -35,7 +35,10 @@ def _elements(mesh: Mesh, dim: int) -> Elements:
         nodes = _numbers(f"facet set '{name}'", facets, len(points), dim)
         blocks.append(Block(SIMPLEX_NAMES[dim], nodes, {str(name): np.arange(len(nodes))}))
     node_sets = {str(name): _numbers(f"node set '{name}'", rows, len(points)) for name, rows in mesh.node_sets.items()}
-    return Elements(points.astype(float), blocks, node_sets, tuple(mesh.notes))
+    offsets = None if mesh.offsets is None else _array(mesh.offsets)
+    if offsets is not None and (offsets.dtype.kind != "f" or offsets.shape != (len(points), dim)):
+        raise InputError("offsets must be None, or numbers with a row for each node.")
+    return Elements(points.astype(float), blocks, node_sets, tuple(mesh.notes), offsets)
 
 
 def _array(values: Any) -> Any:

@@ -6,9 +6,11 @@ import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
 from debond.errors import InputError
-from debond.mesh.checks import check_cells, place
+from debond.mesh import checks
+from debond.mesh.cohesive import cohesive_facets, describe, mark_flat, offsets_across
 from debond.mesh.elements import Block, Elements, cut, rank_nodes
 from debond.mesh.mesh import Mesh
+from debond.mesh.places import first_in_place, rounding_margin
 from debond.mesh.simplices import cell_facets, label_rows, signed_volumes
 
 __all__ = ["mend"]
@@ -24,8 +26,17 @@ def mend(elements: Elements, dim: int) -> Mesh:
     solids = _solids(elements.points, blocks, dim)
     used = np.unique(np.concatenate([block.corners.ravel() for block in solids]))
     points = _coordinates(elements.points, used, dim)
-    rank = rank_nodes(points, used)
-    notes = [*elements.notes, *_conversions(solids, len(points))]
+    margin = _margin(points, used, solids)
+    place = _places(points, used, margin)
+    solids, layers = _without_glue(solids, place)
+    offsets = elements.offsets
+    if layers:
+        used = np.unique(np.concatenate([block.corners.ravel() for block in solids]))
+        offsets = offsets_across(layers, solids, points)
+        offsets = offsets if np.linalg.norm(offsets, axis=1).max() > margin / 2 else None
+    meeting = place if offsets is None else _places(points + offsets, used, margin)
+    rank = rank_nodes(points, used, meeting)
+    notes = [*elements.notes, *_conversions(solids, layers, len(points))]
 
     cells, origin, regions = _simplices(solids, points, rank)
     if repeats := sum(len(block.nodes) for block in solids) - _distinct_elements(solids):
@@ -35,11 +46,15 @@ def mend(elements: Elements, dim: int) -> Mesh:
     if reverse.any():
         turn = "clockwise" if dim == 2 else "left-handed"
         notes.append(f"{reverse.sum()} {turn} cells were turned round.")
-    notes += check_cells(points, cells, regions, reverse, origin)
+    notes += checks.check_cells(points, cells, regions, reverse, origin)
     if regions and (loose := len(cells) - len(np.unique(np.concatenate(list(regions.values()))))):
         notes.append(f"{loose} cells are in no group.")
 
     facet_sets, strays = _facet_sets([b for b in blocks if b.dim == dim - 1], cells, points, rank)
+    if layers:
+        sides = cohesive_facets(layers, cells, place)
+        facet_sets = sides | facet_sets
+        notes.append(describe(layers, list(sides), offsets))
     numbers = np.full(len(points), -1)
     numbers[used] = np.arange(len(used))
     node_sets = {name: numbers[nodes] for name, nodes in _node_sets(elements, blocks, dim).items()}
@@ -50,7 +65,32 @@ def mend(elements: Elements, dim: int) -> Mesh:
         facet_sets={name: numbers[facets] for name, facets in facet_sets.items()},
         node_sets={name: nodes[nodes >= 0] for name, nodes in node_sets.items() if (nodes >= 0).any()},
         notes=(*notes, *strays),
+        offsets=None if offsets is None else offsets[used],
     )
+
+
+def _margin(points: Floats, used: Ints, solids: list[Block]) -> float:
+    """By each element's reach from its first corner, which a flat one has too."""
+    reaches = []
+    for block in solids:
+        first = points[block.corners[:, 0]]
+        reaches.append(np.max([abs(points[nodes] - first).max(axis=1) for nodes in block.corners.T[1:]], axis=0))
+    reach = np.concatenate(reaches)
+    return rounding_margin(points[used], reach[reach > 0].min(initial=np.inf) / 10)
+
+
+def _places(points: Floats, used: Ints, margin: float) -> Ints:
+    place = np.arange(len(points))
+    place[used] = used[first_in_place(points[used], margin)]
+    return place
+
+
+def _without_glue(blocks: list[Block], place: Ints) -> tuple[list[Block], list[Block]]:
+    """The blocks of material, and those that stand for glue."""
+    blocks = [part for block in blocks for part in mark_flat(block, place)]
+    if all(block.cohesive for block in blocks):
+        raise InputError("every element is cohesive, or flat and so degenerate. Export the bodies' elements too.")
+    return [block for block in blocks if not block.cohesive], [block for block in blocks if block.cohesive]
 
 
 def _check_nodes(elements: Elements, blocks: list[Block]) -> None:
@@ -89,14 +129,14 @@ def _coordinates(points: Floats, used: Ints, dim: int) -> Floats:
     return points[:, :dim]
 
 
-def _conversions(solids: list[Block], node_count: int) -> list[str]:
+def _conversions(solids: list[Block], layers: list[Block], node_count: int) -> list[str]:
     notes = []
     if any(block.nodes.shape != block.corners.shape for block in solids):
         notes.append("Higher-order elements were reduced to their corner nodes; curved sides are now straight.")
     for kind, plural in _PLURALS.items():
         if count := _distinct_elements([block for block in solids if block.kind == kind]):
             notes.append(f"{count} {plural} were split into {'triangles' if kind == 'quad' else 'tetrahedra'}.")
-    if unused := node_count - len(np.unique(np.concatenate([block.nodes.ravel() for block in solids]))):
+    if unused := node_count - len(np.unique(np.concatenate([block.nodes.ravel() for block in solids + layers]))):
         notes.append(f"Nodes that belong to no cell were dropped: {unused}.")
     return notes
 
@@ -115,7 +155,7 @@ def _simplices(blocks: list[Block], points: Floats, rank: Ints) -> tuple[Ints, I
         pieces = cut(block, points, rank)
         proper = _proper(pieces)  # also a quadrilateral or hexahedron may be collapsed on purpose
         if block.dim == points.shape[1] and not proper.any(axis=1).all():
-            where = place(points[block.corners[proper.any(axis=1).argmin()]])
+            where = checks.place(points[block.corners[proper.any(axis=1).argmin()]])
             raise InputError(f"the element at {where} is degenerate: it repeats a node. Mesh that part again.")
         rows = count + np.cumsum(proper).reshape(proper.shape) - 1
         for name, chosen in block.groups.items():

@@ -18,6 +18,12 @@ class Mesh:
     facet_sets: dict[str, Ints] = field(default_factory=dict)  # nodes (k, d) of cells' facets, any order
     node_sets: dict[str, Ints] = field(default_factory=dict)  # node numbers (k,)
     notes: tuple[str, ...] = ()  # what the reader changed, as sentences for the user
+    offsets: Floats | None = None  # (nodes, d) to the middle of a layer of glue that the mesh leaves out
+
+    @property
+    def meeting_points(self) -> Floats:
+        """Where the nodes (nodes, d) count as lying when one side of a joint looks for the other."""
+        return self.points if self.offsets is None else self.points + self.offsets
 
     @property
     def dim(self) -> int:

@@ -29,7 +29,10 @@ def refine(mesh: Mesh) -> Mesh:
     def with_midpoints(simplices: Ints) -> Ints:
         return np.hstack([simplices, count + np.searchsorted(edges, _edge_keys(simplices, count))])
 
-    points = np.vstack([mesh.points, (mesh.points[edges // count] + mesh.points[edges % count]) / 2])
+    def extended(values: Floats) -> Floats:
+        return np.vstack([values, (values[edges // count] + values[edges % count]) / 2])
+
+    points = extended(mesh.points)
     nodes = with_midpoints(mesh.cells)
     children = nodes[:, _CHILDREN[mesh.dim + 1]]  # cell, child, corner
     if mesh.dim == 3:
@@ -49,6 +52,7 @@ def refine(mesh: Mesh) -> Mesh:
             for name, members in mesh.node_sets.items()
         },
         notes=mesh.notes,
+        offsets=None if mesh.offsets is None else extended(mesh.offsets),
     )
 
 

@@ -3,6 +3,8 @@
 import math
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from debond.arrays import Floats, Ints
 
@@ -46,3 +48,25 @@ def boundary_facets(cells: Ints) -> Ints:
     facets = cell_facets(cells)
     labels = label_rows(facets)
     return facets[np.bincount(labels)[labels] == 1]
+
+
+def components(count: int, links: Ints) -> Ints:
+    """Labels (count,) of the connected parts of a graph with these links (k, 2)."""
+    graph = sparse.coo_array((np.ones(len(links), dtype=bool), tuple(links.T)), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
+
+
+def equal_pairs(labels: Ints) -> Ints:
+    """Index pairs (k, 2) of entries with the same label, which at most two entries have."""
+    order = np.argsort(labels, kind="stable")
+    first = np.flatnonzero(np.diff(labels[order]) == 0)
+    return np.column_stack([order[first], order[first + 1]])
+
+
+def incidence(rows: Ints, count: int) -> sparse.csr_array:
+    """A matrix (rows, count) with a 1 for each node of a row, also if the row repeats it."""
+    starts = np.arange(0, rows.size + 1, rows.shape[1])
+    matrix = sparse.csr_array((np.ones(rows.size, dtype=np.int32), rows.flatten(), starts), shape=(len(rows), count))
+    matrix.sum_duplicates()
+    matrix.data[:] = 1
+    return matrix

@@ -9,7 +9,8 @@ from scipy import sparse
 from debond.arrays import Floats, Ints
 from debond.case.case import Case
 from debond.errors import bad_key
-from debond.model.domain import components, format_point
+from debond.mesh.simplices import components
+from debond.model.domain import format_point
 from debond.model.glue import separation_rows
 from debond.model.interfaces import InterfaceFacets
 from debond.model.unknowns import Unknowns

@@ -1,10 +1,10 @@
 """Where a crack may start: at the tip of one that is there, or at an end of the glue."""
 
 import numpy as np
-from scipy import sparse
 
 from debond.arrays import Bools, Floats, Ints
-from debond.model.domain import Domain, components
+from debond.mesh.simplices import components, incidence
+from debond.model.domain import Domain
 from debond.model.interfaces import InterfaceFacets
 
 _STRAIGHT = np.cos(np.radians(20))
@@ -20,13 +20,10 @@ def crack_lengths(domain: Domain, facets: InterfaceFacets, free: Bools) -> Float
     stretch = components(len(free), sides[flat])
     lengths = np.bincount(stretch, domain.areas)[stretch] ** (1 / (domain.dim - 1))
 
-    def incidence(rows: Ints) -> sparse.csr_array:
-        places = np.repeat(np.arange(len(rows)), rows.shape[1]), rows.ravel()
-        return sparse.csr_array((np.ones(rows.size), places), shape=(len(rows), len(domain.points)))
-
     def beyond(nodes: Ints, outward: Floats) -> Floats:
-        others = np.flatnonzero(free)
-        corner, other = (incidence(np.maximum(nodes, 0).reshape(-1, 1)) @ incidence(domain.facets[others]).T).nonzero()
+        others, count = np.flatnonzero(free), len(domain.points)
+        corners = incidence(np.maximum(nodes, 0).reshape(-1, 1), count)
+        corner, other = (corners @ incidence(domain.facets[others], count).T).nonzero()
         straight = (normals[others[other]] * outward[corner // domain.dim]).sum(axis=1) > _STRAIGHT
         found = np.full(nodes.size, np.inf)
         np.minimum.at(found, corner[straight], lengths[others[other[straight]]])

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from debond.arrays import Floats, Ints
 from debond.case.case import Case
 from debond.errors import bad_key, suggest
 from debond.mesh.mesh import Mesh
-from debond.mesh.simplices import area_vectors, cell_facets, label_rows, signed_volumes
+from debond.mesh.simplices import area_vectors, cell_facets, components, equal_pairs, label_rows, signed_volumes
 
 
 @dataclass(frozen=True)
@@ -74,19 +72,6 @@ class Domain:
     def facet_body(self) -> np.ndarray:
         """The name of each facet's body (facets,)."""
         return np.array([piece.body for piece in self.pieces], dtype=object)[self.facet_piece]
-
-
-def components(count: int, links: Ints) -> Ints:
-    """Labels (count,) of the connected parts of a graph with these links (k, 2)."""
-    graph = sparse.coo_array((np.ones(len(links), dtype=bool), tuple(links.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
-
-
-def equal_pairs(labels: Ints) -> Ints:
-    """Index pairs (k, 2) of entries with the same label, which at most two entries have."""
-    order = np.argsort(labels, kind="stable")
-    first = np.flatnonzero(np.diff(labels[order]) == 0)
-    return np.column_stack([order[first], order[first + 1]])
 
 
 def split_bodies(case: Case, mesh: Mesh) -> Domain:

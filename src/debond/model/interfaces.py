@@ -8,7 +8,8 @@ from debond.arrays import Floats, Ints
 from debond.case.case import Case
 from debond.case.sections import Interface
 from debond.errors import Key, bad_key
-from debond.model.domain import components, format_point
+from debond.mesh.simplices import components
+from debond.model.domain import format_point
 from debond.model.selection import Picker
 
 _REMESH = "Mesh both sides with the same nodes (in Gmsh: BooleanFragments, or Coherence)."

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.mesh.simplices import label_rows
-from debond.model.domain import Domain, components, equal_pairs
+from debond.mesh.simplices import components, equal_pairs, label_rows
+from debond.model.domain import Domain
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,12 @@
 """Read a mesh file, whatever program wrote it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from debond.errors import InputError
+from debond.mesh.elements import Elements
 from debond.mesh.formats.abaqus import read_abaqus
 from debond.mesh.formats.exchange import read_vtu, read_xdmf
 from debond.mesh.formats.gmsh import read_gmsh
@@ -23,8 +25,11 @@ _READERS = {
 }
 
 
-def read_mesh(path: Path, dim: int, scale: float = 1.0) -> Mesh:
-    """The file's mesh of `dim` dimensions, with its groups. `scale` is metres per length unit of the file."""
+def read_mesh(path: Path, dim: int, scale: float = 1.0, adapt: Callable[[Elements], Elements] | None = None) -> Mesh:
+    """The file's mesh of `dim` dimensions, with its groups. `scale` is metres per length unit of the file.
+
+    `adapt` may change the file's elements before they are mended.
+    """
     from debond.mesh.mend import mend
 
     reader = _READERS.get(path.suffix.lower())
@@ -33,9 +38,10 @@ def read_mesh(path: Path, dim: int, scale: float = 1.0) -> Mesh:
     if not 0 < scale < math.inf:
         raise InputError(f"{path}: the length unit is {scale} m. Give a positive one.")
     try:
-        mesh = mend(reader(path), dim)
+        elements = reader(path)
+        mesh = mend(adapt(elements) if adapt else elements, dim)
     except InputError as error:
         if str(error).startswith(str(path)):
             raise
         raise InputError(f"{path}: {error}") from error
-    return replace(mesh, points=mesh.points * scale)
+    return replace(mesh, points=mesh.points * scale, offsets=None if mesh.offsets is None else mesh.offsets * scale)
