@@ -6,11 +6,11 @@ from debond.case.overrides import parse_value, split_assignment, split_key
 from debond.case.reader import data_folder
 from debond.case.schema import as_keys
 from debond.errors import BrokenContract, suggest, under
-from debond.mesh.given import checked_mesh
 from debond.mesh.simplices import area_vectors, boundary_facets, label_rows
 from debond.model.build import Model
 from debond.model.domain import format_point
 from debond.model.series import MeshSeries
+from debond.model.source_mesh import given_mesh
 from debond.preparation import case_mesh, memory_needed, prepare, prepare_on, size_of
 from debond.results.findings import Bulk
 from debond.results.summary import untold_doubts
@@ -35,11 +35,11 @@ __all__ = [
     "body_digest",
     "boundary_facets",
     "case_mesh",
-    "checked_mesh",
     "data_folder",
     "digest",
     "finished_run",
     "format_point",
+    "given_mesh",
     "label_rows",
     "memory_needed",
     "parse_value",

@@ -12,7 +12,7 @@ from debond.errors import InputError, bad_key, in_source
 from debond.mesh.mesh import Mesh
 from debond.mesh.shapes.shapes import estimate_sizes
 from debond.model.build import Model, build_model
-from debond.model.source_mesh import shapes_of, source_mesh
+from debond.model.source_mesh import given_mesh, shapes_of, source_mesh
 from debond.scheme.inverse import ladder_bytes
 
 # Above this many cells, the interface of a built-in shape is counted on a coarser mesh first.
@@ -80,9 +80,7 @@ def prepare(case: Case, backends: Sequence[Backend] = (), mesh: Mesh | None = No
     """Checks the case on its mesh. A given `mesh` stands in for the file or shapes, and is refined as they are."""
     if mesh is None:
         return prepare_on(case, backends, case_mesh(case, backends))
-    from debond.mesh.given import checked_mesh
-
-    mesh = checked_mesh(mesh, case.dim)
+    mesh = given_mesh(case, mesh)
     with in_source(case.source):
         mesh = _refined(case, backends, mesh)
     return prepare_on(case, backends, mesh)

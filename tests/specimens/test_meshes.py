@@ -77,12 +77,12 @@ def test_matching_meshes_with_separate_nodes_can_be_glued(backend):
     [
         (lambda: apart(LAYERS, (0.005, 0.004)), {}, "do not match near .* same nodes"),
         (lambda: apart(LAYERS, (0.005, 0.005)), {"interface.crack": None}, "without sharing nodes. Merge"),
-        (lambda: mesh_shapes(LAYERS, 0.005), {"interface.crack.on": "inside"}, "inside a single region.*split"),
+        (lambda: mesh_shapes(LAYERS, 0.005), {"interface.crack.on": "inside"}, "inside a single region.*no `between`"),
         (lambda: mesh_shapes(LAYERS, 0.005), {"interface.glue.on": "gleu"}, "Did you mean 'glue'.*floor, grip"),
         (lambda: mesh_shapes(LAYERS, 0.005), {"body.top.region": "lid"}, "no region 'lid'.*top, base"),
         (lambda: mesh_shapes(LAYERS, 0.005), {"body.top.region": "base"}, "overlaps body"),
         (lambda: mesh_shapes(LAYERS, 0.005), {"interface.glue.between": None}, r"between = \["),
-        (lambda: mesh_shapes(LAYERS, 0.005), {"interface.crack.on": None}, "overlaps interface 'glue'"),
+        (lambda: mesh_shapes(LAYERS, 0.005), {"interface.crack.on": "glue"}, "overlaps interface 'glue'"),
     ],
 )
 def test_refusals_say_what_to_do(mesh, changes, words):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backend
-from debond.internal import checked_mesh, require_writable, to_si, under
+from debond.internal import given_mesh, require_writable, to_si, under
 from debond_compare.metrics import map_gap
 from debond_compare.summaries import BEFORE_FAILURE, FIGURES, doubts_of, heading
 from debond_compare.text import Table, percent, with_error
@@ -143,7 +143,7 @@ def begin(
             "relaxation_time: is 0, and without viscosity shorter steps do not find a jump's energy. "
             "For the limit, set relaxation_time = 1e-9."
         )
-    refinement = Refinement(case, mesh and checked_mesh(mesh, case.dim), engines, wanted, seconds, progress)
+    refinement = Refinement(case, mesh and given_mesh(case, mesh), engines, wanted, seconds, progress)
     if out is not None:
         require_writable(out)
     return refinement

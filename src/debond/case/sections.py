@@ -62,8 +62,8 @@ class Interface(Section):
     def _placed(self) -> Self:
         if self.between is None and self.on is None:
             raise bad_key("on", f'missing. Add {_ON}; or glue two bodies with between = ["a", "b"].')
-        if self.between is not None and (len(self.between) != 2 or len(set(self.between)) != 2):
-            raise bad_key("between", "must name two different bodies. Split a body in two to glue inside it.")
+        if self.between is not None and len(self.between) != 2:
+            raise bad_key("between", "must name two bodies; or one twice, where a body faces itself.")
         if self.between is not None and self.body is not None:
             raise bad_key("body", "has no meaning beside `between`. Remove it.")
         return self
@@ -80,6 +80,10 @@ class Interface(Section):
                 cure = f'Add {key} = "{example}", say; or initial_bond = 0 for plain contact.'
                 raise bad_key(key, f"missing. {cure}")
         return self
+
+    def may_lie_inside(self, body: str) -> bool:
+        """Whether it can join this body to itself."""
+        return set(self.between or [self.body or body]) == {body}
 
     def moduli(self, dim: int) -> np.ndarray:
         """K (d, d) in Pa/m, in the (normal, tangential) frame."""

@@ -13,9 +13,10 @@ from debond.model.contact import Contact, place_contact
 from debond.model.domain import Domain, split_bodies
 from debond.model.forces import Force, place_forces
 from debond.model.glue import Glue, place_glue
-from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, tie_nodes
+from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, glued_slits, tie_nodes
 from debond.model.joints import find_joints
 from debond.model.selection import Picker, looks_like_millimetres
+from debond.model.source_mesh import shapes_of
 from debond.model.stiff_glue import StiffGlue, survey_glue
 from debond.model.supports import Supports, place_supports
 from debond.model.unknowns import Unknowns, number_unknowns
@@ -75,8 +76,8 @@ class Model:
 
 
 def build_model(case: Case, mesh: Mesh) -> Model:
-    domain = split_bodies(case, mesh)
-    picker = Picker(mesh, domain, find_joints(domain))
+    picker = _picker(case, mesh)
+    domain = picker.domain
     interfaces = claim_interfaces(case, picker)
     bonded = bonded_facets(picker, interfaces)
     tie = tie_nodes(picker, bonded)
@@ -113,6 +114,16 @@ def build_model(case: Case, mesh: Mesh) -> Model:
         parts=tuple(_part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))),
         warnings=(*picker.warnings, *_warnings(case, mesh, domain)),
     )
+
+
+def _picker(case: Case, mesh: Mesh) -> Picker:
+    domain = split_bodies(case, mesh)
+    picker = Picker(mesh, domain, find_joints(domain))
+    built_in = shapes_of(case) and not mesh.notes  # such a mesh has no slit
+    if not built_in and (slits := glued_slits(case, picker)) is not None:
+        domain = split_bodies(case, mesh, slits)
+        picker = Picker(mesh, domain, find_joints(domain))
+    return picker
 
 
 def _knots(case: Case) -> Floats:

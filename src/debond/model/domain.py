@@ -1,15 +1,19 @@
 """The bodies of a case as connected pieces, each with nodes of its own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
 from debond.case.case import Case
-from debond.errors import bad_key, suggest
+from debond.errors import bad_key
 from debond.mesh.mesh import Mesh
+from debond.mesh.places import rounding_margin
 from debond.mesh.simplices import area_vectors, cell_facets, components, equal_pairs, label_rows, signed_volumes
+from debond.mesh.topology import pinched_rims, rims_of, rows_among
+from debond.model.regions import body_cells, seams_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Domain:
     cells: Ints  # (cells, d + 1)
     facets: Ints  # (facets, d): every piece's boundary, outward
     origin: Ints  # (nodes,): the mesh node that each copies
+    meeting_points: Floats  # (nodes, d): as in the mesh
+    cut: Bools  # (facets,): no surface of a body, but the continuation of a seam that ends inside it
 
     @property
     def dim(self) -> int:
@@ -48,7 +54,7 @@ class Domain:
     def tolerance(self) -> float:
         """Distances below this are rounding in a mesh file."""
         shortest = np.linalg.norm(self.points[self.facets[:, 1]] - self.points[self.facets[:, 0]], axis=1).min()
-        return float(min(1e-6 * np.ptp(self.points, axis=0).max(), 1e-2 * shortest))
+        return rounding_margin(self.points, shortest)
 
     @cached_property
     def facet_piece(self) -> Ints:
@@ -58,7 +64,7 @@ class Domain:
     @cached_property
     def rims(self) -> tuple[Ints, Ints]:
         """The nodes (rims, d - 1) that two boundary facets share, and those two (rims, 2)."""
-        rims = self.facets.reshape(-1, 1) if self.dim == 2 else cell_facets(self.facets)
+        rims = rims_of(self.facets)
         pairs = equal_pairs(label_rows(rims))
         return rims[pairs[:, 0]], pairs // self.dim
 
@@ -74,53 +80,45 @@ class Domain:
         return np.array([piece.body for piece in self.pieces], dtype=object)[self.facet_piece]
 
 
-def split_bodies(case: Case, mesh: Mesh) -> Domain:
+def split_bodies(case: Case, mesh: Mesh, slits: Ints | None = None) -> Domain:
+    """`slits` (k, 2, d) are facets of the mesh that face each other, and must end up in different pieces."""
     pieces: list[Piece] = []
-    origins, cells, facets = [], [], []
+    origins, cells, facets, cuts = [], [], [], []
     node_end = cell_end = facet_end = 0
-    for name, region in _regions(case, mesh).items():
-        for part, boundary in _connected_parts(mesh.cells[region]):
-            _require_manifold(name, mesh, boundary)
-            used = np.zeros(len(mesh.points), dtype=bool)
+    for name, region in body_cells(case, mesh).items():
+        for part, boundary, origin, cut in _parts(mesh, mesh.cells[region], seams_of(case, mesh, name), slits):
+            if len(pinched := pinched_rims(boundary)):
+                where = format_point(mesh.points[origin[pinched[0]]].mean(axis=0))
+                raise bad_key(("body", name), f"touches itself at {where} (non-manifold). Open or fill the pinch.")
+            used = np.zeros(len(origin), dtype=bool)
             used[part] = True
             number = np.cumsum(used) - 1 + node_end
-            origins.append(np.flatnonzero(used))
+            origins.append(origin[used])
             cells.append(number[part])
             facets.append(number[boundary])
+            cuts.append(cut)
             nodes = slice(node_end, node_end := node_end + len(origins[-1]))
             inside = slice(cell_end, cell_end := cell_end + len(part))
             pieces.append(Piece(name, nodes, inside, slice(facet_end, facet_end := facet_end + len(boundary))))
     origin = np.concatenate(origins)
-    return Domain(tuple(pieces), mesh.points[origin], np.vstack(cells), np.vstack(facets), origin)
+    points, meeting = mesh.points[origin], mesh.meeting_points[origin]
+    return Domain(tuple(pieces), points, np.vstack(cells), np.vstack(facets), origin, meeting, np.concatenate(cuts))
 
 
-def find_group(name: str, *tables: dict[str, Ints]) -> str | None:
-    """The key that a name means; Abaqus and MED files do not keep upper and lower case apart."""
-    keys = {key for table in tables for key in table}
-    alike = [key for key in keys if key.lower() == name.lower()]
-    return name if name in keys else alike[0] if len(alike) == 1 else None
+def _parts(mesh: Mesh, cells: Ints, seams: Ints, slits: Ints | None) -> Iterator[tuple[Ints, Ints, Ints, Bools]]:
+    """Each piece's cells and boundary facets, the mesh nodes that they stand for, and which facets are mere cuts."""
+    whole = _connected_parts(cells)
+    outer = np.vstack([boundary for _, boundary in whole])
+    if slits is None and rows_among(seams, outer).all():
+        for part, boundary in whole:
+            yield part, boundary, np.arange(len(mesh.points)), np.zeros(len(boundary), dtype=bool)
+        return
+    from debond.mesh.cutting import cut_open
 
-
-def _regions(case: Case, mesh: Mesh) -> dict[str, Ints]:
-    regions: dict[str, Ints] = {}
-    owner = np.full(len(mesh.cells), -1)
-    for number, (name, body) in enumerate(case.body.items()):
-        wanted = name if body.box or body.polygon else body.region
-        if wanted is None:
-            region = np.arange(len(mesh.cells))
-        elif (key := find_group(wanted, mesh.regions)) is not None:
-            region = np.unique(mesh.regions[key])
-        else:
-            known = suggest(wanted, mesh.regions, "regions")
-            raise bad_key(("body", name, "region"), f"the mesh has no region '{wanted}'. {known}")
-        if len(region) == 0:
-            raise bad_key(("body", name, "region"), "holds no cell. Name another region.")
-        if (owner[region] >= 0).any():
-            other = list(case.body)[owner[region].max()]
-            raise bad_key(("body", name, "region"), f"overlaps body '{other}'. Give each its own cells.")
-        owner[region] = number
-        regions[name] = region
-    return regions
+    opened = cut_open(mesh.points, cells, seams, np.zeros((0, 2, mesh.dim), dtype=int) if slits is None else slits)
+    for label in range(opened.part.max() + 1):
+        for part, boundary in _connected_parts(opened.cells[opened.part == label]):
+            yield part, boundary, opened.origin, ~rows_among(opened.origin[boundary], np.vstack([outer, seams]))
 
 
 def _connected_parts(cells: Ints) -> list[tuple[Ints, Ints]]:
@@ -131,15 +129,6 @@ def _connected_parts(cells: Ints) -> list[tuple[Ints, Ints]]:
     outer = np.flatnonzero(np.bincount(labels)[labels] == 1)
     outer_part = part[outer // cells.shape[1]]
     return [(cells[part == k], facets[outer[outer_part == k]]) for k in range(part.max() + 1)]
-
-
-def _require_manifold(name: str, mesh: Mesh, boundary: Ints) -> None:
-    rims = boundary.reshape(-1, 1) if mesh.dim == 2 else cell_facets(boundary)
-    labels = label_rows(rims)
-    pinched = rims[np.bincount(labels)[labels] != 2]
-    if len(pinched):
-        where = format_point(mesh.points[pinched[0]].mean(axis=0))
-        raise bad_key(("body", name), f"touches itself at {where} (non-manifold). Open or fill the pinch.")
 
 
 def format_point(point: Floats) -> str:

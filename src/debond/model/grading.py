@@ -83,6 +83,7 @@ def _singular(model: Model, sides: Ints) -> Bools:
     concave = (normals[one] * (centres[other] - centres[one])).sum(axis=1) > 0
     bonded, held = ties[domain.facets].min(axis=1), model.supports.held
     notch = concave & (cosine**2 < 1 - _NOTCH**2) | concave & (cosine < 0)
+    notch &= ~domain.cut[sides].all(axis=1)
     # A plane of symmetry that meets the surface squarely leaves the stress smooth.
     smooth = ~concave & (abs(cosine) < _NOTCH) & (held.sum(axis=1)[sides].max(axis=1) == 1)
     return notch | (bonded[one] != bonded[other]) | (held[one] != held[other]).any(axis=1) & ~smooth

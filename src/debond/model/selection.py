@@ -9,11 +9,12 @@ from debond.case.loads import AXES
 from debond.case.selectors import Coordinates, Selector
 from debond.errors import Key, bad_key, key_path, suggest
 from debond.mesh.mesh import Mesh
-from debond.mesh.simplices import label_rows
-from debond.model.domain import Domain, find_group, format_point
+from debond.mesh.topology import rows_among
+from debond.model.domain import Domain, format_point
 from debond.model.joints import Joints
+from debond.model.regions import find_group
 
-_INSIDE = "Glue and loads lie on boundaries: split the region in two there, and use an interface `between` them."
+_INSIDE = "Loads lie on boundaries. For glue inside one body, name the group in an interface that has no `between`."
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Picker:
         """The `allowed` facets that the selector picks; each of its parts must pick some."""
         picked = np.zeros(len(allowed), dtype=bool)
         for part in on:
-            match = self._match(key, part, allowed)
+            match = self.match(key, part, allowed)
             if not match.any():
                 raise bad_key((*key, "on"), self._nothing(part))
             picked |= match
@@ -41,8 +42,11 @@ class Picker:
             return self.among(key, on, self.domain.facet_body == body)
         outer = self.joints.partner < 0
         for part in on:
-            inner = np.flatnonzero(self._match(key, part, ~outer))
-            if len(inner) and (isinstance(part, str) or not self._match(key, part, outer).any()):
+            inner, picked = (np.flatnonzero(self.match(key, part, allowed)) for allowed in (~outer, outer))
+            if self._names_nodes(part):  # a facet across the corner of two named sides is not meant
+                origins = self.domain.origin[self.domain.facets]
+                inner = inner[~np.isin(origins[inner], origins[picked]).all(axis=1)]
+            if len(inner) and (isinstance(part, str) or not len(picked)):
                 a, b = self.domain.facet_body[[inner[0], self.joints.partner[inner[0]]]]
                 cure = cure.format(a=a, b=b) or f'Say which is meant, as in body = "{a}".'
                 raise bad_key((*key, "on"), f"picks facets where '{a}' meets '{b}'. {cure}")
@@ -51,14 +55,16 @@ class Picker:
     def support(self, key: Key, on: Selector, body: str | None) -> tuple[Ints, Ints]:
         """A displacement's facets, and the nodes that it pins apart from any facet."""
         allowed = np.full(len(self.domain.facets), True) if body is None else self.domain.facet_body == body
-        boundary = np.unique(self.domain.facets[allowed])
+        boundary, origin = np.unique(self.domain.facets[allowed & ~self.domain.cut]), self.domain.origin
         covered, pins = [], [np.zeros(0, dtype=int)]
         for part in on:
-            facets = self._match(key, part, allowed)
+            facets = self.match(key, part, allowed)
             if facets.any():
                 covered.append(part)
             if self._names_nodes(part):
-                nodes = np.setdiff1d(boundary[self._holds(part)[boundary]], self.domain.facets[facets])
+                # A node of a covered facet is held on that facet's side of a joint only.
+                nodes = boundary[self._holds(part)[boundary]]
+                nodes = nodes[~np.isin(origin[nodes], origin[self.domain.facets[facets]])]
                 pins.append(nodes)
                 if len(nodes) or facets.any():
                     continue
@@ -85,7 +91,9 @@ class Picker:
         points, margin = self.domain.points, self.domain.tolerance
         return np.all((points >= lower - margin) & (points <= upper + margin), axis=1)
 
-    def _match(self, key: Key, part: str | Coordinates, allowed: Bools) -> Bools:
+    def match(self, key: Key, part: str | Coordinates, allowed: Bools) -> Bools:
+        """The `allowed` facets that one part of a selector picks, which may be none."""
+        allowed = allowed & ~self.domain.cut
         if isinstance(part, Coordinates):
             self._warn_of_cut_facets(key, part, allowed)
         elif (name := self._group(part)) is None:
@@ -104,11 +112,10 @@ class Picker:
     def _in_facet_set(self, key: Key, name: str) -> Bools:
         members = self.mesh.facet_sets[name]
         members = members[np.isin(members, self.domain.origin).all(axis=1)]
-        labels = label_rows(np.vstack([members, self.domain.origin[self.domain.facets]]))
-        wanted, boundary = labels[: len(members)], labels[len(members) :]
-        if not np.isin(wanted, boundary).all():
+        boundary = self.domain.origin[self.domain.facets]
+        if not rows_among(members, boundary[~self.domain.cut]).all():
             raise bad_key((*key, "on"), f"group '{name}' runs inside a single region. {_INSIDE}")
-        return np.isin(boundary, wanted)
+        return rows_among(boundary, members)
 
     def _warn_of_cut_facets(self, key: Key, part: Coordinates, allowed: Bools) -> None:
         lower, upper = part.corners(self.domain.dim)
@@ -133,7 +140,8 @@ class Picker:
         hint = ' If the mesh is in millimetres, set mesh.unit = "mm".' if looks_like_millimetres(self.mesh) else ""
         return (
             f"picks nothing. Give coordinates that hold whole boundary facets, or a boundary node to pin; "
-            f"the bodies span {spans} m.{hint} To glue along a line inside a body, split the body in two."
+            f"the bodies span {spans} m.{hint} To glue along a line inside a body, split the body in two, "
+            "or name that line in the mesh file."
         )
 
 

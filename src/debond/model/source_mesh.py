@@ -1,13 +1,15 @@
 """The mesh that a case starts from: its built-in shapes, or its file."""
 
+from functools import partial
 from pathlib import Path
 
 from debond.arrays import Floats
 from debond.case.case import Case
 from debond.case.selectors import Coordinates
-from debond.errors import bad_key, under
+from debond.errors import bad_key, in_source, under
 from debond.mesh.mesh import Mesh
 from debond.mesh.shapes.shapes import Box, Polygon, mesh_shapes
+from debond.model.regions import with_inner_facets
 from debond.text.units import unit_factor
 
 
@@ -34,6 +36,18 @@ def source_mesh(case: Case) -> Mesh:
     if case.mesh.file is None:
         raise bad_key(("mesh", "file"), 'missing. Add file = "joint.msh", or give each body a box or a polygon.')
     from debond.mesh.formats.files import read_mesh
+    from debond.model.thin_layers import mark_thin_layers
 
     with under("mesh", "file"):
-        return read_mesh(Path(case.mesh.file), case.dim, unit_factor(case.mesh.unit, "m") if case.mesh.unit else 1)
+        scale = unit_factor(case.mesh.unit, "m") if case.mesh.unit else 1
+        mesh = read_mesh(Path(case.mesh.file), case.dim, scale, partial(mark_thin_layers, case))
+    return with_inner_facets(case, mesh)
+
+
+def given_mesh(case: Case, mesh: Mesh) -> Mesh:
+    """A mesh from Python that stands in for the case's own."""
+    from debond.mesh.given import checked_mesh
+
+    mesh = checked_mesh(mesh, case.dim)
+    with in_source(case.source):
+        return with_inner_facets(case, mesh)
