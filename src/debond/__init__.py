@@ -16,9 +16,10 @@ from debond.backend import (
     get_backend,
 )
 from debond.case.case import Case
+from debond.case.interface import Interface
 from debond.case.loads import Load
 from debond.case.reader import load_case, shipped_cases
-from debond.case.sections import Body, BodyForce, Displacement, Interface, Meshing, Time, Traction
+from debond.case.sections import Body, BodyForce, Displacement, Meshing, Time, Traction
 from debond.errors import DebondError, DebondWarning, InputError
 from debond.mesh.mesh import BodySize, Mesh
 from debond.solver import Progress, RunStopped, solve

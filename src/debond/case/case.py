@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from debond.case.interface import Interface
 from debond.case.loads import Load, Profile
 from debond.case.overrides import override
 from debond.case.schema import Section, as_keys, not_negative, whole
-from debond.case.sections import Body, BodyForce, Displacement, Interface, Loading, Meshing, Time, Traction
+from debond.case.sections import Body, BodyForce, Displacement, Loading, Meshing, Time, Traction
 from debond.case.selectors import Coordinates
 from debond.errors import Key, bad_key, in_source, suggest, under
 

@@ -5,23 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from debond.case.loads import AXES, Load, Profile, Shape, read_load, read_toughness
+from debond.case.loads import AXES, Load, read_load
 from debond.case.schema import Section, not_negative, positive, quantity, whole
-from debond.case.selectors import Selector, read_group, read_selector
+from debond.case.selectors import ON_EXAMPLE, On, read_group
 from debond.errors import InputError, bad_key
 from debond.text.units import unit_factor
 
 Length = Annotated[float, quantity("m")]
 Outline = tuple[tuple[Length, ...], ...]
-On = Annotated[Selector, PlainValidator(read_selector)]
-Fraction = Annotated[float, quantity("", lambda value: 0 <= value <= 1, "between 0 and 1")]
 Motion = Annotated[Load, PlainValidator(partial(read_load, unit="m"))]
 SurfaceLoad = Annotated[Load, PlainValidator(partial(read_load, unit="Pa"))]
 VolumeLoad = Annotated[Load, PlainValidator(partial(read_load, unit="N/m^3"))]
-_ON = 'on = { x = 0.25 }, or on = "a group of the mesh file"'
 
 
 class Body(Section):
@@ -45,59 +41,6 @@ class Body(Section):
         return self
 
 
-class Interface(Section):
-    """Glue and frictionless contact, against a rigid obstacle or `between` two bodies."""
-
-    on: On | None = None
-    body: str | None = None
-    between: tuple[str, ...] | None = None
-    normal_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
-    tangential_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
-    stiffness: tuple[tuple[Annotated[float, quantity("Pa/m")], ...], ...] | None = None
-    toughness: Annotated[float | Profile | Shape, PlainValidator(read_toughness)] | None = None
-    initial_bond: Fraction = 1.0
-    mode_sensitivity: Fraction = 1.0
-
-    @model_validator(mode="after")
-    def _placed(self) -> Self:
-        if self.between is None and self.on is None:
-            raise bad_key("on", f'missing. Add {_ON}; or glue two bodies with between = ["a", "b"].')
-        if self.between is not None and len(self.between) != 2:
-            raise bad_key("between", "must name two bodies; or one twice, where a body faces itself.")
-        if self.between is not None and self.body is not None:
-            raise bad_key("body", "has no meaning beside `between`. Remove it.")
-        return self
-
-    @model_validator(mode="after")
-    def _has_a_law(self) -> Self:
-        needed = {"toughness": "187.5 J/m^2"}
-        if self.stiffness is None:
-            needed |= {"normal_stiffness": "150 GPa/m", "tangential_stiffness": "75 GPa/m"}
-        elif self.normal_stiffness is not None or self.tangential_stiffness is not None:
-            raise bad_key("stiffness", "replaces normal_stiffness and tangential_stiffness. Give one form.")
-        for key, example in needed.items():
-            if self.initial_bond > 0 and getattr(self, key) is None:
-                cure = f'Add {key} = "{example}", say; or initial_bond = 0 for plain contact.'
-                raise bad_key(key, f"missing. {cure}")
-        return self
-
-    def may_lie_inside(self, body: str) -> bool:
-        """Whether it can join this body to itself."""
-        return set(self.between or [self.body or body]) == {body}
-
-    def moduli(self, dim: int) -> np.ndarray:
-        """K (d, d) in Pa/m, in the (normal, tangential) frame."""
-        if self.stiffness is None:
-            return np.diag([self.normal_stiffness or 0.0] + [self.tangential_stiffness or 0.0] * (dim - 1))
-        if [len(row) for row in self.stiffness] != [dim] * dim:
-            raise bad_key("stiffness", f"must be a {dim} x {dim} matrix in the (normal, tangential) frame.")
-        matrix = np.array(self.stiffness)
-        rounding = 1e-12 * np.abs(matrix).max()
-        if np.abs(matrix - matrix.T).max() > rounding or np.linalg.eigvalsh(matrix)[0] < -rounding:
-            raise bad_key("stiffness", "must be symmetric and positive semidefinite. Check the coupling terms.")
-        return (matrix + matrix.T) / 2
-
-
 class Loading(Section):
     """A section whose components are loads."""
 
@@ -117,7 +60,7 @@ class Loading(Section):
 class Displacement(Loading):
     """Prescribed displacement components; one that is left out is free."""
 
-    on: On = Field(description=_ON)
+    on: On = Field(description=ON_EXAMPLE)
     x: Motion | None = None
     y: Motion | None = None
     z: Motion | None = None
@@ -126,7 +69,7 @@ class Displacement(Loading):
 class Traction(Loading):
     """A surface load; a positive `pressure` pushes on the body."""
 
-    on: On = Field(description=_ON)
+    on: On = Field(description=ON_EXAMPLE)
     x: SurfaceLoad | None = None
     y: SurfaceLoad | None = None
     z: SurfaceLoad | None = None

@@ -3,9 +3,10 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+from pydantic import PlainValidator
 
 from debond.arrays import Floats
 from debond.case.loads import AXES
@@ -60,3 +61,7 @@ def _read_part(given: Any) -> str | Coordinates:
                 raise InputError(f"must be a value or a range [lower, upper], not {span!r}.")
         spans[axis] = (ends[0], ends[1])
     return Coordinates(**spans)
+
+
+On = Annotated[Selector, PlainValidator(read_selector)]
+ON_EXAMPLE = 'on = { x = 0.25 }, or on = "a group of the mesh file"'

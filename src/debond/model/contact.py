@@ -28,6 +28,10 @@ class Contact:
     normals: Floats  # (gaps, d): the gap is normals . (u[nodes] - u[facing])
     free_gap_map: sparse.csr_array  # (gaps, free): its columns for the free dofs
     pressure_map: sparse.csr_array  # (f, gaps): a facet's mean pressure from the contact forces
+    rest: Floats  # (gaps,): the openings at x = 0
+
+    def gaps(self, x: Floats) -> Floats:
+        return self.rest + self.gap_map @ x
 
     @cached_property
     def force_map(self) -> sparse.csr_array:
@@ -75,6 +79,7 @@ def place_contact(
         normals[movable],
         gap_map[:, : unknowns.free],
         pressure_map[:, movable],
+        np.zeros(len(first)),
     )
 
 

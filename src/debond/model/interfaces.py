@@ -6,7 +6,7 @@ import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
 from debond.case.case import Case
-from debond.case.sections import Interface
+from debond.case.interface import Interface
 from debond.errors import Key, bad_key, key_path
 from debond.mesh.cohesive import ALL_COHESIVE
 from debond.mesh.simplices import components

@@ -6,7 +6,7 @@ import numpy as np
 
 from debond.arrays import Ints
 from debond.case.case import Case
-from debond.case.sections import Interface
+from debond.case.interface import Interface
 from debond.errors import Key, bad_key, suggest
 from debond.mesh.mesh import Mesh
 from debond.mesh.simplices import cell_facets, label_rows

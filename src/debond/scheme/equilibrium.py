@@ -51,7 +51,7 @@ class Trial:
         model = self.system.model
         self.bulk_change, self._resistance = self.operator.forces(self.change, supports_only)
         self.x = self.old.x + self.change
-        self.stretch, self.gaps = model.glue.stretch(self.x), model.contact.gap_map @ self.x
+        self.stretch, self.gaps = model.glue.stretch(self.x), model.contact.gaps(self.x)
 
     def weigh(self, weights: Floats) -> None:
         """Finds the residual force with this glue."""

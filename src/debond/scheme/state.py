@@ -41,4 +41,4 @@ def rest_state(system: System) -> State:
     x, p, gaps = np.zeros(system.size), np.zeros(len(model.forces)), np.zeros(len(model.contact.nodes))
     glue, loads = model.glue, model.schedule.at(0)[1]
     bond, reactions = glue.initial_bond, x[model.unknowns.free :]
-    return State(x, p, loads, bond, gaps, reactions, x, glue.stretch(x), gaps, glue.weights(bond), 0.0)
+    return State(x, p, loads, bond, gaps, reactions, x, glue.stretch(x), model.contact.rest, glue.weights(bond), 0.0)

@@ -65,7 +65,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
         rupture=rupture_of(system, old, new, tau),
         motions=tuple((viscosity * weight, motion) for weight, motion in zip(WEIGHTS, motions, strict=True)),
         stressed=np.concatenate([new.x, new.p]) + viscosity * motions[1].change,
-        rebound=float(second.state.contact_forces @ np.maximum(-(model.contact.gap_map @ start.x), 0)) / GAMMA,
+        rebound=float(second.state.contact_forces @ np.maximum(-model.contact.gaps(start.x), 0)) / GAMMA,
         pace=viscosity * motions[1].square,
         bend=Motion(GAMMA * (motions[1].change - motions[0].change), GAMMA * (motions[1].force - motions[0].force)),
     )
