@@ -16,6 +16,9 @@ from debond.errors import Key, bad_key, in_source, suggest, under
 
 CASE_FORMAT = 1
 Kinematics: TypeAlias = Literal["plane-strain", "plane-stress", "3d"]
+_IMPLICIT_ONLY = {
+    "interface": ("normal_strength", "shear_strength", "softening", "shear_toughness", "mixity", "friction")
+}
 
 
 class Case(Section):
@@ -47,6 +50,10 @@ class Case(Section):
     @property
     def dim(self) -> int:
         return 3 if self.model == "3d" else 2
+
+    @property
+    def has_friction(self) -> bool:
+        return any(interface.friction for interface in self.interface.values())
 
     @property
     def source(self) -> str | None:
@@ -96,7 +103,19 @@ class Case(Section):
                 _check_name(str(key[1]))
                 self._check_bodies(section)
                 self._check_axes(section)
+        if self.time.scheme == "staggered":
+            self._check_staggered()
         return self
+
+    def _check_staggered(self) -> None:
+        for kind, keys in _IMPLICIT_ONLY.items():
+            for name, section in getattr(self, kind).items():
+                if used := [key for key in keys if getattr(section, key)]:
+                    raise bad_key(
+                        (kind, name, used[0]),
+                        "is beyond the staggered scheme, which time.steps and time.tolerance select by default. Leave "
+                        f'those out, or add time.scheme = "implicit"; or drop {" and ".join(used)}.',
+                    )
 
     def _check_shape(self, body: Body) -> None:
         if body.box is None and body.polygon is None:

@@ -5,8 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
-from debond.case.loads import Profile, Shape, read_toughness
-from debond.case.schema import Section, not_negative, quantity
+from debond.case.cohesive_keys import read_mixity, read_softening
+from debond.case.loads import Profile, Shape, Table, read_toughness
+from debond.case.schema import Section, not_negative, positive, quantity
 from debond.case.selectors import ON_EXAMPLE, On
 from debond.errors import bad_key
 
@@ -14,7 +15,7 @@ Fraction = Annotated[float, quantity("", lambda value: 0 <= value <= 1, "between
 
 
 class Interface(Section):
-    """Glue and frictionless contact, against a rigid obstacle or `between` two bodies."""
+    """Glue and contact, against a rigid obstacle or `between` two bodies."""
 
     on: On | None = None
     body: str | None = None
@@ -25,6 +26,12 @@ class Interface(Section):
     toughness: Annotated[float | Profile | Shape, PlainValidator(read_toughness)] | None = None
     initial_bond: Fraction = 1.0
     mode_sensitivity: Fraction = 1.0
+    shear_toughness: Annotated[float, positive("J/m^2")] | None = None
+    mixity: Annotated[dict[str, float], PlainValidator(read_mixity)] | None = None
+    normal_strength: Annotated[float, positive("Pa")] | None = None
+    shear_strength: Annotated[float, positive("Pa")] | None = None
+    softening: Annotated[str | Table, PlainValidator(read_softening)] | None = None
+    friction: Annotated[float, not_negative("")] | None = None
 
     @model_validator(mode="after")
     def _placed(self) -> Self:
@@ -48,6 +55,24 @@ class Interface(Section):
                 cure = f'Add {key} = "{example}", say; or initial_bond = 0 for plain contact.'
                 raise bad_key(key, f"missing. {cure}")
         return self
+
+    @model_validator(mode="after")
+    def _law_is_whole(self) -> Self:
+        if self.mixity is not None and self.shear_toughness is None:
+            raise bad_key("shear_toughness", 'missing. `mixity` needs it, as in shear_toughness = "780 J/m^2".')
+        if self.shear_toughness is not None and self.mode_sensitivity < 1:
+            raise bad_key("mode_sensitivity", "is another way to mix the modes than shear_toughness. Keep one.")
+        if self.softening is not None and not self.softens:
+            raise bad_key("normal_strength", 'missing. `softening` needs it, as in normal_strength = "60 MPa".')
+        if self.softens and self.stiffness is not None:
+            raise bad_key("stiffness", "cannot have a strength. Give normal_stiffness and tangential_stiffness.")
+        if self.softens and self.mode_sensitivity < 1:
+            raise bad_key("mode_sensitivity", "is for brittle glue. With a strength, give shear_toughness and mixity.")
+        return self
+
+    @property
+    def softens(self) -> bool:
+        return self.normal_strength is not None or self.shear_strength is not None
 
     def may_lie_inside(self, body: str) -> bool:
         """Whether it can join this body to itself."""

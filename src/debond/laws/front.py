@@ -1,12 +1,14 @@
-"""Brittle glue with a sharp front inside a bond cell, or with that front spread over a softening zone.
+"""A bond cell with a sharp front inside it, or with that front spread over a softening zone.
 
 The *loading* is `sqrt(energy / toughness)`, so brittle glue breaks at 1. With a *spread* w > 0, the traction falls
-linearly between the loadings `1 / sqrt(1 + w)` and `sqrt(1 + w)`, which costs the same toughness.
+linearly between the loadings `1 / sqrt(1 + w)` and `sqrt(1 + w)`, which costs the same toughness. Glue with a
+strength has a spread of its own, and may fall along another curve.
 """
 
 import numpy as np
 
 from debond.arrays import Floats
+from debond.laws.curves import Curves
 from debond.laws.response import Response
 
 _NARROW = 1e-9  # the least width of any range of loadings, so that nothing is divided by zero
@@ -30,12 +32,18 @@ def _span(loading: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]
 
 
 def front(
-    loading: Floats, peak: Floats, limits: tuple[Floats, Floats], cost: Floats, spent: Floats
+    loading: Floats,
+    peak: Floats,
+    limits: tuple[Floats, Floats],
+    cost: Floats,
+    spent: Floats,
+    curves: Curves | None = None,
 ) -> tuple[Response, Floats]:
     """The response, and the part of each cell's toughness that is spent, of which `spent` was before.
 
     `loading` and its `peak` before now are given at the cells' corners (corners, cells). z is the mean traction
     over the mean traction of intact glue, at the peak. `limits` are the `thresholds`, and `cost` is the toughness.
+    Without `curves` the softening is linear.
     """
     reach, (first, last) = np.maximum(loading, peak), limits
     least, most = np.minimum.reduce(reach), np.maximum.reduce(reach)
@@ -44,13 +52,19 @@ def front(
 
     # The cell is intact from `low` to `start`, softens from there to `end`, and is broken beyond.
     start, end = np.minimum(np.maximum(first, low), high), np.minimum(np.maximum(last, low), high)
-    middle = (start + end) / 2
-    softened = (end - start) * (last - middle)
-    bond = ((start - low) * (start + low) / 2 + slope * softened) / whole
-    now = (high - start - softened / (last - first)) / width
-
     ends = np.array([high, low])
-    by_high, by_low = (np.minimum(ends, np.maximum(slope * (last - ends), 0)) - bond * ends) / whole
+    if curves is None:
+        softened = (end - start) * (last - (start + end) / 2)
+        carried, unspent, falling = slope * softened, softened / (last - first), np.maximum(slope * (last - ends), 0)
+    else:
+        progress = np.clip((ends - first) / (last - first), 0, 1)
+        height, swept = (curves.mean(values, *progress[::-1]) for values in (curves.heights, curves.swept))
+        carried, falling = (end - start) * first * height, first * curves.at(curves.heights, progress)[0]
+        unspent = (end - start) * (1 - first * (first * (1 - height) + (last - first) * swept))
+    bond = ((start - low) * (start + low) / 2 + carried) / whole
+    now = (high - start - unspent) / width
+
+    by_high, by_low = (np.minimum(ends, falling) - bond * ends) / whole
     highest, lowest = reach == most, reach == least
     extreme = highest / np.add.reduce(highest) - lowest / np.add.reduce(lowest)
     tangent = (by_high - by_low + extreme * (by_high + by_low)) * (loading >= peak) / len(reach)

@@ -1,10 +1,47 @@
 """How the toughness depends on the mix of opening and sliding."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Bools, Floats, Ints
 
 _TINY = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class Mixity:
+    """Benzeggagh and Kenane's rule, or the power law. The *share* is the sliding's part of the energy."""
+
+    ratio: Floats  # (c, f): the toughness of mode II over that of mode I
+    exponent: Floats  # (f,)
+    power_law: Bools  # (f,)
+
+    def on(self, facets: Ints) -> "Mixity":
+        return Mixity(self.ratio[:, facets], self.exponent[facets], self.power_law[facets])
+
+    def toughening(self, share: Floats) -> tuple[Floats, Floats]:
+        """The toughness over that of mode I, and the slope of its logarithm."""
+        sliding, opening, power = np.maximum(share, 1e-16), np.maximum(1 - share, 1e-16), self.exponent
+        rise = (self.ratio - 1) * sliding**power
+        factor, slope = 1 + rise, power * rise / (sliding * (1 + rise))
+        if self.power_law.any():
+            first, second = opening**power, (sliding / self.ratio) ** power
+            factor = np.where(self.power_law, (first + second) ** (-1 / power), factor)
+            slope = np.where(self.power_law, (first / opening - second / sliding) / (first + second), slope)
+        return factor, slope
+
+
+def shear_share(separation: Floats, moduli: Floats) -> tuple[Floats, Floats, Floats]:
+    """The sliding's part of the energy, its gradient, and the gradient of `ln sqrt(energy)`."""
+    traction = np.einsum("ijf,j...f->i...f", moduli, separation)
+    pull = moduli[0, 0] * np.maximum(separation[0], 0)
+    shear = np.einsum("ijf,j...f->i...f", moduli[1:, 1:], separation[1:])
+    opening, sliding = pull * separation[0], np.add.reduce(shear * separation[1:])
+    whole = np.maximum(opening + sliding, _TINY)
+    share = sliding / whole
+    turning = 2 * np.concatenate([[-share * pull], (1 - share) * shear]) / whole
+    return share, turning, traction / np.maximum(np.add.reduce(traction * separation), _TINY)
 
 
 def mixed_toughness(toughness: Floats, sensitivity: Floats, opening: Floats, sliding: Floats) -> Floats:

@@ -12,6 +12,7 @@ from debond.mesh.mesh import Mesh
 from debond.model.contact import Contact, place_contact
 from debond.model.domain import Domain, split_bodies
 from debond.model.forces import Force, place_forces
+from debond.model.friction import Friction, place_friction
 from debond.model.glue import Glue, place_glue
 from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, glued_slits, tie_nodes
 from debond.model.joints import find_joints
@@ -60,6 +61,7 @@ class Model:
     glue: Glue
     stiff_glue: StiffGlue
     contact: Contact
+    friction: Friction | None
     schedule: Schedule
     parts: tuple[Part, ...]
     warnings: tuple[str, ...]
@@ -98,6 +100,7 @@ def build_model(case: Case, mesh: Mesh) -> Model:
     glue = place_glue(case, domain.points, interfaces, unknowns.nodal)
     covered = np.linalg.norm(domain.area_vectors * supports.held, axis=1) > 0.9 * domain.areas
     covered[bonded] = True
+    contact = place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes)
     return Model(
         case=case,
         mesh=mesh,
@@ -109,7 +112,8 @@ def build_model(case: Case, mesh: Mesh) -> Model:
         unknowns=unknowns,
         glue=glue,
         stiff_glue=survey_glue(case, domain, picker.joints, interfaces, glue, covered),
-        contact=place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes),
+        contact=contact,
+        friction=place_friction(case, interfaces, contact, unknowns.nodal),
         schedule=schedule,
         parts=tuple(_part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))),
         warnings=(*picker.warnings, *_warnings(case, mesh, domain)),

@@ -15,7 +15,9 @@ from debond.arrays import Floats, Ints
 from debond.case.case import Case
 from debond.case.loads import sample
 from debond.errors import InputError, under
+from debond.laws.glue_law import GlueLaw
 from debond.laws.mode_mix import mixed_toughness
+from debond.model.cohesion import Cohesion, place_cohesion
 from debond.model.interfaces import InterfaceFacets
 
 
@@ -43,6 +45,7 @@ class Glue:
     mode_one_toughness: Floats  # (c, f)
     sensitivity: Floats  # (f,)
     initial_bond: Floats  # (c, f)
+    cohesion: Cohesion
 
     @property
     def dim(self) -> int:
@@ -95,13 +98,32 @@ class Glue:
 
     def toughness(self, x: Floats) -> Floats:
         """Each cell's toughness (c, f), at the mode mix of its mean energies."""
-        if not self.mixed_mode:
+        mixity = self.cohesion.mixity
+        if not self.mixed_mode and mixity is None:
             return self.mode_one_toughness
         separation = self.separation(x)
         normal = self.driving_force(separation[:, :1]) * self.moduli[:, 0, 0]
         slips = np.einsum("aif,fij,bjf->abf", separation[:, 1:], self.moduli[:, 1:, 1:], separation[:, 1:])
         tangential = self.cell_weights @ slips.reshape(self.dim**2, -1) / 2
-        return mixed_toughness(self.mode_one_toughness, self.sensitivity, normal, tangential)
+        factor = 1.0 if mixity is None else mixity.toughening(tangential / np.maximum(normal + tangential, 1e-300))[0]
+        return factor * mixed_toughness(self.mode_one_toughness, self.sensitivity, normal, tangential)
+
+    @cached_property
+    def own_spread(self) -> Floats:
+        """That of the widest softening (f,); 0 for brittle glue."""
+        return self.cohesion.strengths.widest - 1
+
+    def law(self, facets: Ints, spread: Floats) -> GlueLaw:
+        mixity, curves, strengths = self.cohesion.mixity, self.cohesion.curves, self.cohesion.strengths
+        return GlueLaw(
+            self.moduli[facets].transpose(1, 2, 0).copy(),
+            self.mode_one_toughness[:, facets],
+            spread,
+            self.sensitivity[facets] if self.mixed_mode else None,
+            mixity and mixity.on(facets),
+            curves and curves.on(facets),
+            strengths.on(facets) if strengths.varies[facets].any() else None,
+        )
 
     @cached_property
     def glued_area(self) -> float:
@@ -114,13 +136,14 @@ class Glue:
 
     @cached_property
     def stiffest(self) -> Floats:
-        """The largest eigenvalue (f,) of K."""
-        return np.linalg.eigvalsh(self.moduli)[:, -1]
+        """The largest eigenvalue (f,) of K. A mode that softens over less than the widest counts as stiffer."""
+        diagonal = np.einsum("fii->if", self.moduli)[:2] / self.cohesion.relative[[0, -1]]
+        return np.maximum(np.linalg.eigvalsh(self.moduli)[:, -1], diagonal.max(axis=0) * self.cohesion.strengths.varies)
 
     @cached_property
     def least_toughness(self) -> Floats:
-        """On each facet (f,), in any mode."""
-        return self.mode_one_toughness.min(axis=0)
+        """On each facet (f,), in any mode; as far as the start of softening goes."""
+        return self.mode_one_toughness.min(axis=0) * self.cohesion.weakest
 
     def loading_bound(self, stretch: Floats) -> Floats:
         """What `sqrt(energy / toughness)` exceeds nowhere on each facet (f,)."""
@@ -178,7 +201,8 @@ def place_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: spars
     levels, axes = np.linalg.eigh(moduli)
     root = np.sqrt(np.maximum(levels, 0))[:, :, None] * axes.mT
     separation, stretch = (_at_corners(facets, frames, nodal) for frames in (facets.frames, root @ facets.frames))
-    return Glue(separation, stretch, moduli, corners, facets.areas / len(corners), toughness, sensitivity, bond)
+    cohesion, areas = place_cohesion(case, facets.owner, toughness), facets.areas / len(corners)
+    return Glue(separation, stretch, moduli, corners, areas, toughness, sensitivity, bond, cohesion)
 
 
 def _at_corners(facets: InterfaceFacets, frames: Floats, nodal: sparse.csr_array) -> sparse.csr_array:

@@ -71,7 +71,7 @@ def claim_interfaces(case: Case, picker: Picker) -> InterfaceFacets:
         owner[facets],
         domain.facets[facets],
         joints.facing[facets],
-        _frames(opening),
+        frames_of(opening),
         domain.areas[facets],
     )
 
@@ -157,7 +157,7 @@ def _between(key: Key, interface: Interface, picker: Picker) -> Ints:
     return np.unique(np.where(shared[picked], picked, joints.partner[picked]))
 
 
-def _frames(opening: Floats) -> Floats:
+def frames_of(opening: Floats) -> Floats:
     if opening.shape[1] == 2:
         return np.stack([opening, opening[:, ::-1] * [1, -1]], axis=1)
     guide = np.where(np.abs(opening[:, :1]) < 0.9, [1.0, 0, 0], [0, 1.0, 0])

@@ -34,7 +34,7 @@ class StiffGlue:
     centres: Floats  # (f, d)
     sizes: Floats  # (f,) the longest edge
     moduli: Floats  # (f,) E of the two sides in series
-    lengths: Floats  # (f,) the glue's own, `E / K`
+    lengths: Floats  # (f,) the glue's own: `E / K`, or `2 E G / strength^2` if it softens
     thicknesses: Floats  # (f,) of the thinner side, or half the glue's extent
     owner: Ints  # (f,)
     stiff: Bools  # (f,): on a glue that is long against `E / K`
@@ -63,7 +63,7 @@ class StiffGlue:
             hottest = np.maximum(glue.loading_bound(glue.stretch(x))[near] ** 2, 1e-100)
             wanted = np.minimum(wanted, np.maximum(1 / hottest - 1, old[near]))
         spread = old.copy()
-        spread[near] = wanted
+        spread[near] = np.maximum(wanted, glue.own_spread[near])
         return spread
 
     def loaded_stiffness(self, glue: Glue, x: Floats, facets: Ints) -> Floats:
@@ -73,6 +73,9 @@ class StiffGlue:
         owner, count = self.owner[facets], int(self.owner.max()) + 1
         forces = np.bincount(owner, (traction**2).sum(axis=(0, 1)), count)[owner]
         energies = np.bincount(owner, (traction * separation).sum(axis=(0, 1)), count)[owner]
+        if glue.cohesion.strengths.varies.any():
+            opening = np.bincount(owner, (traction * separation)[:, 0].sum(axis=0), count)[owner]
+            energies = energies * glue.cohesion.relative_at(facets, 1 - opening / np.maximum(energies, 1e-300))
         return np.divide(forces, energies, out=glue.stiffest[facets].copy(), where=energies > 0)
 
 
@@ -85,7 +88,7 @@ def survey_glue(
     glued, across = glue.initial_bond.max(axis=0) > 0, joints.partner[facets.facets]
     softness = np.array([1 / plane_modulus(case, piece.body) for piece in domain.pieces])[domain.facet_piece]
     moduli = 1 / (softness[facets.facets] + np.where(across >= 0, softness[across], 0))
-    centres, lengths = corners.mean(axis=1), moduli / np.maximum(glue.stiffest, 1e-100)
+    centres, lengths = corners.mean(axis=1), moduli * (1 + glue.own_spread) / np.maximum(glue.stiffest, 1e-100)
     thick = domain.thicknesses[domain.facet_piece]
     thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
 
@@ -109,6 +112,7 @@ def survey_glue(
                 zones[here] = SPREAD_ELEMENTS * np.minimum(
                     (sizes / np.maximum(local, 1e-100))[here].max() * local[here], sizes[here].max()
                 )
+    zones[zones * (1 + glue.own_spread) < _ZONE * lengths * glue.own_spread] = 0  # its own zone is long enough
     shortest = cracks.min(axis=1, initial=np.inf)
     return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, mild, shortest, local, zones)
 

@@ -40,7 +40,7 @@ def _finer(model: Model, size: float) -> str:
 def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
     if fronts.excess > LARGE:
         trapped = fronts.trapped
-        against = f"where its own length E / K is {fronts.length:.3g} m" if trapped else "on a body too thin for that"
+        against = f"where its own length is {fronts.length:.3g} m" if trapped else "on a body too thin for that"
         wanted = 0.6 * LARGE / TRAPPING * fronts.length if trapped else fronts.size * (LARGE / 2 / fronts.excess) ** 0.5
         yield Doubt(
             "elements",

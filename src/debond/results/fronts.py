@@ -18,7 +18,7 @@ class Fronts:
     excess: float = 0.0  # by how much long elements overstate the toughness
     trapped: bool = False  # whether they are long for the glue's own length, or else for the body's thickness
     size: float = 0.0  # of those elements
-    length: float = 0.0  # that glue's `E / K`
+    length: float = 0.0  # that glue's own
     zone: float = 0.0  # the longest over which a front was spread; 0 if all were sharp
     strength: float = 1.0  # the least part of its strength that spread glue kept
     delay: float = 0.0  # the part by which the spreading shifts the onset
@@ -31,7 +31,8 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
     glue, survey, state = model.glue, model.stiff_glue, record.state
     if not glue.glued_area:
         return Fronts()
-    spread = np.zeros(len(survey.sizes)) if state.wear is None else state.wear.spread
+    own = glue.own_spread
+    spread = own if state.wear is None else state.wear.spread
     damaged = (state.bond != glue.initial_bond).any(axis=0)
     lengths = _loaded_lengths(model, record)
     # A thin arm on soft glue bends over a length of its own, which the elements must follow too.
@@ -41,11 +42,11 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
     hottest = np.maximum(glue.loading_bound(record.tautest.stretch), glue.loading_bound(state.stretch)) ** 2
     loaded = (damaged | (hottest * (1 + 2 * excess) > _WITHIN_REACH)) & _uneven(model, record)
     worst = int((excess * loaded).argmax())
-    softened = damaged & (spread > 0)
-    widest = float(spread[softened].max(initial=0))
+    softened = damaged & (spread > own)
+    widest, lengths = float(((spread - own) / (1 + own))[softened].max(initial=0)), lengths * (1 + own)
     # The softening zone takes away the traction's jump down to about a third of its length.
     resolved = np.maximum(survey.sizes, softened * survey.zones / 3)
-    moving = damaged & loaded
+    moving = damaged & loaded & (softened | (own < 1))  # softening that the mesh resolves has no jump at all
     lengthening = float((0.3 * survey.zones / survey.cracks)[softened].max(initial=0))  # of a crack, by its zone
     viscous, jumped, slowing = _hidden(model, record, moving, lengths, resolved) if moving.any() else (0.0,) * 3
     return Fronts(

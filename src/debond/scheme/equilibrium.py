@@ -1,6 +1,7 @@
 """The equations of one backward step, and their solution with the bond held fixed.
 
 They are `S x_old + theta S dx + A(z) x - B g = G^T lambda`, with `0 <= lambda` and `0 <= G x` complementary.
+Friction adds its forces on the right.
 """
 
 import math
@@ -8,11 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
+from debond.laws.coulomb import violation
 from debond.model.system import System
 from debond.scheme.failures import NoEquilibrium, NotSolved
-from debond.scheme.inverse import Correction, Ladder, StepInverse
+from debond.scheme.inverse import Correction, Ladder, Receptance, StepInverse
 from debond.scheme.operator import StepOperator
+from debond.scheme.sliding import Linearised, Rubbing, SlidingReceptance, correct_with_friction
 from debond.scheme.state import State, rest_state
 
 FORCE_TOLERANCE = 1e-12  # of the largest nodal force
@@ -36,6 +39,10 @@ class Trial:
         self.applied = self.system.load @ self.loads
         self.largest_force = max(self.old.largest_force, abs(self.applied).max(initial=0))
         self.unbalanced: Floats = np.zeros(self.system.model.unknowns.motions.shape[1])
+        friction = self.system.model.friction
+        self.friction_forces = self.old.friction_forces
+        self._linear: Linearised | None = None
+        self.grip = np.zeros(0) if friction is None else friction.grip(self.old.weights)
         self._move(supports_only=not self.change[: self.free].any())
 
     @classmethod
@@ -59,6 +66,8 @@ class Trial:
         self._outer = (
             self.applied + model.contact.force_map @ self.contact_forces - model.glue.force(weights, self.stretch)
         )
+        if model.friction is not None and self.friction_forces is not None:
+            self._outer += model.friction.force_map @ self.friction_forces.ravel()
         self.residual = self._outer - self.old.bulk_force - self._resistance
         farthest = abs(self.x).max(initial=0)
         self._least_gap = GAP_TOLERANCE * max(farthest, self.largest_force / self.system.nodal_stiffness)
@@ -78,9 +87,20 @@ class Trial:
         solved = (
             error <= slack * (FORCE_TOLERANCE * largest + self._rounding) and overlap <= 2 * slack * self._least_gap
         )
+        if solved and (rubbing := self._rubbing()) is not None:
+            least = FORCE_TOLERANCE * largest + self._rounding + 1e-11 * abs(rubbing.forces).max()
+            motions = rubbing.motions * least / max(self._least_gap, 1e-300)
+            solved = violation(rubbing.forces, motions, self.grip).max() <= 2 * slack * least
         if solved:
             self.largest_force = largest
         return bool(solved)
+
+    def _rubbing(self) -> Rubbing | None:
+        friction = self.system.model.friction
+        if friction is None or self.friction_forces is None:
+            return None
+        motions = np.column_stack([self.gaps, friction.slips(self.change)])
+        return Rubbing(np.column_stack([self.contact_forces, self.friction_forces]), motions, self.grip)
 
     def is_balanced(self) -> bool:
         """Whether the forces on each free body add up. Rounding would hide it if one had flown far away."""
@@ -90,17 +110,24 @@ class Trial:
     def correction(self, inverse: StepInverse) -> Correction:
         """The solution of the contact QP with this inverse."""
         motions, free = self.system.model.unknowns.motions, self.free
-        rigid_force = self._outer[:free] @ motions
-        found = inverse.correct(
-            self.residual[:free], self.gaps, self.contact_forces, rigid_force, self.loads, self._least_gap
-        )
+        change, loose = inverse.unheld(self.residual[:free], self._outer[:free] @ motions, self.loads)
+        least_gap = max(self._least_gap, 1e-14 * abs(change).max(initial=0))
+        if (rubbing := self._rubbing()) is None:
+            found = inverse.correct(change, loose, self.gaps, self.contact_forces, least_gap)
+        else:
+            found, self._linear = correct_with_friction(inverse, change, loose, rubbing, least_gap)
         if found.balance.runaway:
             raise NoEquilibrium(motions @ found.balance.unbalanced)
         return found
 
+    def receptance(self, inverse: StepInverse, dofs: Ints) -> Receptance | SlidingReceptance:
+        """Of the contact as the last `correction` left it."""
+        return Receptance(inverse, dofs) if self._linear is None else SlidingReceptance(self._linear, dofs)
+
     def improve(self, found: Correction) -> None:
         self.change[: self.free] += found.displacement
         self.contact_forces, self.unbalanced = found.contact_forces, found.balance.unbalanced
+        self.friction_forces = found.friction_forces
         self._move()
 
     def state(self) -> State:
@@ -118,6 +145,7 @@ class Trial:
             gaps=self.gaps,
             weights=old.weights,
             largest_force=self.largest_force,
+            friction_forces=self.friction_forces,
         )
 
 

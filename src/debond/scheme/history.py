@@ -44,6 +44,8 @@ class History:
         """The columns of history.csv."""
         table = {name: self.column(name) for name in ("time", "stored_bulk", "stored_adhesive")}
         table |= {name: self.total(name) for name in (*DISSIPATIONS, "work")}
+        if not model.case.has_friction:
+            del table["friction"]
         table["residuum"] = self.residuum()
         # Rounded, so that the sum of all the cells' areas is the whole.
         table["debonded_fraction"] = np.round(self.total("broken") / (model.glue.glued_area or 1), 12)
@@ -55,7 +57,19 @@ class History:
         table |= {name: self.column(name) for name in ("gap_min", "contact_force")}
         for force, amplitude in zip(model.forces, self.vectors("loads").T, strict=True):
             table["force." + ".".join(map(str, force.key))] = amplitude * force.extent
+        table |= self._crack_columns(model)
         return {name: values.copy() for name, values in table.items()}
+
+    def _crack_columns(self, model: Model) -> dict[str, Floats]:
+        if model.case.time.scheme != "implicit" or not model.glue.glued_area:
+            return {}
+        cracks, broken, dim = model.stiff_glue.cracks, self.column("broken"), model.case.dim
+        first = cracks[np.isfinite(cracks)].max(initial=0) ** (dim - 1)
+        table = {"crack_length" if dim == 2 else "crack_area": first + self.total("broken")}
+        if len(rows := np.flatnonzero(broken > 1e-12 * model.glue.glued_area)):
+            latest = rows[np.maximum(rows.searchsorted(np.arange(self.count), "right") - 1, 0)]
+            table["mode_mix"] = self.column("sliding")[latest] / broken[latest]
+        return table
 
     def _load_columns(self, model: Model) -> dict[str, Floats]:
         supports, reactions, table = model.supports, self.vectors("reactions"), {}

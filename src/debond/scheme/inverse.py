@@ -30,6 +30,7 @@ class Correction:
     displacement: Floats  # (free,)
     contact_forces: Floats  # (gaps,)
     balance: Balance
+    friction_forces: Floats | None = None  # (gaps, d - 1)
 
 
 class StepInverse:
@@ -79,21 +80,20 @@ class StepInverse:
         model = self.system.model
         motions, glue = model.unknowns.motions, model.glue
         if motions.shape[1] == 0:
+            self.rigid_answers, self.rigid_stiffness = motions, np.zeros((0, 0))
             return
         held = np.array([glue.force(self.weights, stretch)[: len(motions)] for stretch in self.system.rigid_stretches])
         self.yielding = np.column_stack([times(self.matrix, force) for force in held])  # W A N
-        self.rigid_stiffness = held @ (motions - self.yielding)
-        self.rigid_opening = model.contact.free_gap_map @ (motions - self.yielding)
+        self.rigid_answers = motions - self.yielding  # the displacement that goes with each r
+        self.rigid_stiffness = held @ self.rigid_answers
+        self.rigid_opening = model.contact.free_gap_map @ self.rigid_answers
 
-    def correct(
-        self, residual: Floats, gaps: Floats, forces: Floats, rigid_force: Floats, loads: Floats, least_gap: float
-    ) -> Correction:
-        """Solves the contact QP for the change that a `residual` force calls for.
+    def unheld(self, residual: Floats, rigid_force: Floats, loads: Floats) -> tuple[Floats, FreeMotions | None]:
+        """The change that a `residual` force calls for if the contact's forces stay, but for the free motions.
 
         `rigid_force` is the residual on N without the bulk's share, which is zero but for rounding.
         """
-        model = self.system.model
-        motions, contact = model.unknowns.motions, model.contact
+        motions = self.system.model.unknowns.motions
         free = None
         if motions.shape[1]:
             residual = residual + motions @ (rigid_force - motions.T @ residual)
@@ -102,13 +102,18 @@ class StepInverse:
             free = FreeMotions(
                 self.rigid_stiffness, self.rigid_opening, force, 1e-20 * self.scale, load, 1e-7 * float(total)
             )
-        change = times(self.matrix, residual)
-        least_gap = max(least_gap, 1e-14 * abs(change).max(initial=0))
+        return times(self.matrix, residual), free
+
+    def correct(
+        self, change: Floats, free: FreeMotions | None, gaps: Floats, forces: Floats, least_gap: float
+    ) -> Correction:
+        """Solves the contact QP, from what `unheld` has found."""
+        contact = self.system.model.contact
         new_forces, balance = self.contact.solve(gaps + contact.free_gap_map @ change, forces, free, least_gap)
         if (added := new_forces - forces).any():
             change += times(self.matrix, (contact.force_map @ added)[: len(change)])
         if free is not None:
-            change += (motions - self.yielding) @ balance.motion
+            change += self.rigid_answers @ balance.motion
         return Correction(change, new_forces, balance)
 
 
@@ -124,10 +129,9 @@ class Receptance:
             opening = model.contact.free_gap_map @ self._rows.T
             self._pressing = -product(contact.inverse, opening)
             self.matrix += product(opening.T, self._pressing)
-        self._motions = model.unknowns.motions
+        self._motions = inverse.rigid_answers
         self._moving = np.zeros((0, len(dofs)))  # free motions per force
         if self._motions.shape[1]:
-            self._motions = self._motions - inverse.yielding
             resistance = contact.inverse @ inverse.rigid_opening
             levels, axes = np.linalg.eigh(inverse.rigid_stiffness + inverse.rigid_opening.T @ resistance)
             held = levels > 1e-20 * inverse.scale + 1e-13 * levels[-1]
@@ -136,12 +140,12 @@ class Receptance:
             self._pressing -= resistance @ self._moving
             self.matrix += push.T @ self._moving
 
-    def answer(self, force: Floats) -> tuple[Floats, Floats]:
-        """The change of all free dofs, and of the contact forces."""
+    def corrected(self, found: Correction, force: Floats) -> Correction:
+        """With the answer to this force added."""
         change, added = force @ self._rows + self._motions @ (self._moving @ force), self._pressing @ force
         if added.any():
             change += times(self._inverse.matrix, (self._inverse.system.model.contact.force_map @ added)[: len(change)])
-        return change, added
+        return Correction(found.displacement + change, np.maximum(found.contact_forces + added, 0), found.balance)
 
 
 class Ladder:

@@ -8,7 +8,7 @@ from debond.arrays import Floats, Ints
 from debond.model.system import System
 from debond.scheme.state import State
 
-DISSIPATIONS = ("viscous", "debonding")
+DISSIPATIONS = ("viscous", "debonding", "friction")
 LOSSES = ("bulk", "adhesive", "contact", "overshoot")
 
 
@@ -28,7 +28,7 @@ class Entry:
         return sum(self.losses.values())
 
     def columns(self) -> dict[str, float]:
-        return self.energies | {f"loss_{name}": loss for name, loss in self.losses.items()}
+        return Entry.zero().energies | self.energies | {f"loss_{name}": loss for name, loss in self.losses.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +62,7 @@ class Rupture:
     area: float = 0.0
     energy: float = 0.0  # of `[u].K[u] / 2`
     peak: float = 0.0  # the same with each cell's largest value
+    sliding: float = 0.0  # of the sliding's share of the energy
     ago: Floats | float = 0.0  # how long before the step's end each cell broke
     onset_ago: float | None = None  # the same for the first point to break, if that is not a whole cell
 

@@ -10,7 +10,7 @@ from debond.arrays import Floats
 from debond.model.system import System
 from debond.scheme.dissipation import LISTED_JUMP, Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
-from debond.scheme.ledger import Entry, Step, stored_energies, strokes
+from debond.scheme.ledger import Entry, Rupture, Step, stored_energies, strokes
 from debond.scheme.state import State
 
 
@@ -56,7 +56,9 @@ class Record:
         conjugates = np.zeros(len(state.reactions) + len(state.p))
         stressed, never = np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan)
         record = cls(maps, state, state, state, stressed, never, conjugates)
-        record._add_row(system, 0.0, Entry.zero(), 0.0, 0.0, strokes(system, state.x, state.p))
+        record._add_row(
+            system, 0.0, Entry.zero(), Rupture(*[np.zeros(0, dtype=int)] * 2), 0.0, strokes(system, state.x, state.p)
+        )
         return record
 
     @property
@@ -90,7 +92,7 @@ class Record:
         if self.onset_time is None and (len(rupture.cells) or rupture.onset_ago is not None):
             self.onset_time = time - (rupture.onset_ago or 0.0)
         self.time, self.state, self.stressed = time, new, step.stressed
-        self._add_row(system, step.tau, entry, rupture.area, entry.energies["viscous"] * jumping, moved)
+        self._add_row(system, step.tau, entry, rupture, entry.energies["viscous"] * jumping, moved)
         if jumping:
             assert self.jumps.current is not None
             self.calm_from = time + self.jumps.current.duration
@@ -126,9 +128,11 @@ class Record:
         free, old, new = system.model.unknowns.free, self.state, step.state
         return abs(np.concatenate([new.x[free:] - old.x[free:], new.loads - old.loads]))
 
-    def _add_row(self, system: System, tau: float, entry: Entry, broken: float, jumped: float, moved: Floats) -> None:
+    def _add_row(
+        self, system: System, tau: float, entry: Entry, rupture: Rupture, jumped: float, moved: Floats
+    ) -> None:
         state, model = self.state, system.model
-        row = {"time": self.time, "tau": tau, "broken": broken, "jumped": jumped}
+        row = {"time": self.time, "tau": tau, "broken": rupture.area, "sliding": rupture.sliding, "jumped": jumped}
         row["gap_min"] = state.gaps.min() if len(state.gaps) else 0.0
         row["contact_force"] = state.contact_forces.sum()
         row["stored_bulk"], row["stored_adhesive"] = stored_energies(system, state)

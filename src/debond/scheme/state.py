@@ -1,6 +1,6 @@
 """What one step hands to the next. A state is never changed, so a rejected step leaves no trace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class State:
     # Only in the implicit scheme:
     wear: Wear | None = None
     rate: Floats | None = None  # of x
+    friction_forces: Floats | None = None  # (gaps, d - 1)
 
 
 def rest_state(system: System) -> State:
@@ -41,4 +42,5 @@ def rest_state(system: System) -> State:
     x, p, gaps = np.zeros(system.size), np.zeros(len(model.forces)), np.zeros(len(model.contact.nodes))
     glue, loads = model.glue, model.schedule.at(0)[1]
     bond, reactions = glue.initial_bond, x[model.unknowns.free :]
-    return State(x, p, loads, bond, gaps, reactions, x, glue.stretch(x), model.contact.rest, glue.weights(bond), 0.0)
+    state = State(x, p, loads, bond, gaps, reactions, x, glue.stretch(x), model.contact.rest, glue.weights(bond), 0.0)
+    return state if model.friction is None else replace(state, friction_forces=np.zeros(model.friction.shape))

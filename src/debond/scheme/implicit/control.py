@@ -10,7 +10,7 @@ from debond.laws.front import thresholds
 from debond.model.system import System
 from debond.scheme.clock import advance, stops_of
 from debond.scheme.implicit.step import GAMMA, StagedStep
-from debond.scheme.ledger import stored_energies, strokes
+from debond.scheme.ledger import DISSIPATIONS, stored_energies, strokes
 from debond.scheme.record import Record
 from debond.scheme.state import State
 
@@ -101,7 +101,7 @@ class ImplicitSteps:
         # The curves of force against travel are drawn with straight lines.
         moved = strokes(system, bend.change[: system.size], bend.change[system.size :])
         curve = (abs(bend.force[free : system.size]) @ abs(new.x[free:]) + abs(moved) @ abs(new.loads)) / (2 * whole)
-        dissipated = step.entry.energies["viscous"] + step.entry.energies["debonding"]
+        dissipated = sum(step.entry.energies[name] for name in DISSIPATIONS)
         lost = abs(step.entry.loss) - _grain(system, record.state, new) if step.rupture.area else abs(step.entry.loss)
         ledger = lost / (dissipated / 2 + math.sqrt(allowed) * energy / 4)
         return max(state, float(curve), ledger) / allowed
@@ -132,7 +132,11 @@ class ImplicitSteps:
                 return True
         if not step.rupture.area:
             return False
-        fresh = (new.wear.spent > 0).any(axis=0) & ~old.wear.spent.any(axis=0) & (old.wear.spread == 0)
+        fresh = (
+            (new.wear.spent > 0).any(axis=0)
+            & ~old.wear.spent.any(axis=0)
+            & (old.wear.spread == system.model.glue.own_spread)
+        )
         starts = record.onset_time is None and step.rupture.onset_ago is not None
         if starts or not new.bond.any() or (fresh & (system.model.stiff_glue.zones > 0)).any():
             supply = float(record.largest_conjugates @ record.driven(system, step))

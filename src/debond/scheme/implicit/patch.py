@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.arrays import Floats, Ints
-from debond.laws import mode_mix
-from debond.laws.front import front, thresholds
+from debond.laws.glue_law import Loaded
+from debond.laws.mode_mix import shear_share
 from debond.model.glue import Glue
 from debond.scheme.state import Wear
 
@@ -19,12 +19,11 @@ class Damage:
     """What the law makes of a displacement on a patch."""
 
     separation: Floats  # (a, i, f)
-    loading: Floats  # (p, c, f)
-    gradient: Floats  # (i, p, c, f): of the loading in the separation at that corner
+    loaded: Loaded
     bond: Floats  # (c, f)
     tangent: Floats  # (p, c, f): of the bond in the loading
     spent: Floats  # (c, f)
-    dissipation: Floats  # (c, f), per area
+    dissipation: Floats  # (c, f), per area, before the law's `price`
     weights: Floats  # (a, b, f)
 
 
@@ -36,31 +35,43 @@ class Patch:
         self._place = place.reshape(entries.shape)
         self.dofs: Ints = np.asarray(self._entries[self._entries < free], dtype=int)
         self._corners = np.ascontiguousarray(glue.corners.transpose(1, 0, 2))  # (p, c, a)
-        self._moduli, self._areas = glue.moduli[facets].transpose(1, 2, 0).copy(), glue.cell_areas[facets]
-        self._toughness, self._initial = glue.mode_one_toughness[:, facets], glue.initial_bond[:, facets]
-        self._sensitivity = glue.sensitivity[facets] if glue.mixed_mode else None
-        self.peak, self._spent, self.spread = wear.peak[:, :, facets], wear.spent[:, facets], wear.spread[facets]
-        self.limits = thresholds(self.spread)
+        self.law = glue.law(facets, wear.spread[facets])
+        self._moduli, self._areas, self._initial = (
+            self.law.moduli,
+            glue.cell_areas[facets],
+            glue.initial_bond[:, facets],
+        )
+        self.peak, self._spent = wear.peak[:, :, facets], wear.spent[:, facets]
 
     def pick(self, x: Floats) -> Floats:
         """The values that `damage` needs; the free `dofs` come first."""
         return np.append(x, 0.0)[self._entries]
 
-    def loading(self, values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The separation, and what `mode_mix.loading` makes of it at the cells' corners."""
+    def _separations(self, values: Floats) -> tuple[Floats, Floats]:
+        """At the facets' corners (a, i, f), and at the cells' (i, p, c, f)."""
         dim, count = self.glue.dim, len(self.facets)
         separation = np.einsum("faik,fk->aif", self._rows, values[self._place])
-        at_corners = (self._corners.reshape(-1, dim) @ separation.transpose(1, 0, 2)).reshape(dim, dim, -1, count)
-        return separation, *mode_mix.loading(at_corners, self._moduli, self._toughness, self._sensitivity)
+        at_corners = self._corners.reshape(-1, dim) @ separation.transpose(1, 0, 2)
+        return separation, at_corners.reshape(dim, dim, -1, count)
+
+    def loading(self, x: Floats) -> Floats:
+        return self.law.load(self._separations(self.pick(x))[1]).loading
+
+    def shear_share(self, x: Floats) -> Floats:
+        """At the cells' centres (c, f)."""
+        return shear_share(self._separations(self.pick(x))[1].mean(axis=1), self._moduli)[0]
 
     def damage(self, values: Floats) -> Damage:
-        dim, (separation, loading, gradient, toughness) = self.glue.dim, self.loading(values)
-        cost = self._initial * np.add.reduce(toughness) / len(toughness)
-        response, spent = front(loading, self.peak, self.limits, cost, self._spent)
+        dim, (separation, at_corners) = self.glue.dim, self._separations(values)
+        loaded = self.law.load(at_corners)
+        response, spent = self.law.respond(loaded, self.peak, self._spent, self._initial)
         assert response.tangent is not None
         bond, tangent = response.traction(self._initial), response.tangent * self._initial
         weights = (self.glue.cell_weights.T @ bond * self._areas).reshape(dim, dim, -1)
-        return Damage(separation, loading, gradient, bond, tangent, spent, response.dissipation, weights)
+        return Damage(separation, loaded, bond, tangent, spent, response.dissipation, weights)
+
+    def paid(self, damage: Damage) -> float:
+        return float((damage.dissipation * self.law.price(damage.loaded, self.peak)).sum(axis=0) @ self._areas)
 
     def force(self, damage: Damage, base: Floats) -> Floats:
         """The glue's force on the free `dofs`, less what it would be with the weights `base` (a, b, f)."""
@@ -73,7 +84,7 @@ class Patch:
         dim, count, size = self.glue.dim, len(self.facets), len(self._entries)
         traction = np.einsum("ijf,bjf->bif", self._moduli, damage.separation) * self._areas
         intact = self.glue.cell_weights.reshape(-1, dim) @ traction.reshape(dim, -1)  # (c, a, i, f)
-        slopes = np.einsum("pcb,jpcf->fcbj", self._corners, softening * damage.tangent * damage.gradient)
+        slopes = np.einsum("pcb,jpcf->fcbj", self._corners, softening * damage.tangent * damage.loaded.gradient)
         local = intact.reshape(-1, dim**2, count).T @ slopes.reshape(count, -1, dim**2)
         local += np.einsum("abf,ijf->faibj", damage.weights - base, self._moduli).reshape(local.shape)
         rows = self._rows.reshape(count, dim**2, -1)

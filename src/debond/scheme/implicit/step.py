@@ -29,7 +29,7 @@ class StagedStep(Step):
 def with_wear(system: System, state: State) -> State:
     """The state at time 0, ready for `take_step`."""
     glue = system.model.glue
-    spread = system.model.stiff_glue.spread(glue, np.zeros(len(glue.cell_areas)), state.x, state.bond, start=True)
+    spread = system.model.stiff_glue.spread(glue, glue.own_spread, state.x, state.bond, start=True)
     wear = Wear(np.zeros((glue.dim, *state.bond.shape)), np.zeros(state.bond.shape), spread)
     return replace(state, wear=wear, rate=np.zeros(system.size))
 
@@ -98,7 +98,7 @@ def _book(
 ) -> Entry:
     """Powers are summed with the stages' weights. A loss is such a sum less the change of its energy."""
     model, glue, new = system.model, system.model.glue, stages[1].state
-    energies = {"viscous": 0.0, "debonding": stages[0].paid + stages[1].paid, "work": 0.0}
+    energies = {"viscous": 0.0, "debonding": stages[0].paid + stages[1].paid, "friction": 0.0, "work": 0.0}
     losses = dict.fromkeys(("bulk", "adhesive", "contact"), 0.0)
     losses["overshoot"] = glue.energy(old.weights - new.weights, new.stretch) - energies["debonding"]
     for stage, motion, weight, sign in zip(stages, motions, WEIGHTS, (-1, 1), strict=True):
@@ -109,6 +109,8 @@ def _book(
         losses["bulk"] += sign * GAMMA**2 * square / 2
         losses["adhesive"] += sign * GAMMA**2 * glue.energy(old.weights, stretching)
         losses["contact"] -= weight * float(state.contact_forces @ (model.contact.gap_map @ dx))
+        if model.friction is not None and state.friction_forces is not None:
+            energies["friction"] += weight * max(-float(np.vdot(state.friction_forces, model.friction.slips(dx))), 0)
         if state.weights is not old.weights:
             losses["overshoot"] += weight * float(glue.force(state.weights - old.weights, state.stretch) @ dx)
     return Entry(energies, losses)
@@ -122,8 +124,8 @@ def rupture_of(system: System, old: State, new: State, tau: float) -> Rupture:
     if len(facets) == 0:
         return Rupture(facets, facets)
     patch = Patch(glue, old.wear, facets, 0)
-    before, after = np.maximum(patch.peak, patch.loading(patch.pick(old.x))[1]), new.wear.peak[:, :, facets]
-    last = patch.limits[1]
+    before, after = np.maximum(patch.peak, patch.loading(old.x)), new.wear.peak[:, :, facets]
+    last = patch.law.limits[1]
 
     def ago(start: Floats, end: Floats, level: Floats) -> Floats:
         return tau * np.clip((end - level) / np.maximum(end - start, 1e-300), 0, 1)
@@ -133,9 +135,12 @@ def rupture_of(system: System, old: State, new: State, tau: float) -> Rupture:
     onset_ago = None
     if (passed := span(after)[1] >= last).any() and (span(before)[1] < last).all():
         # The loading bends where the glue breaks, so its rate before that tells the time better.
-        coasting = span(patch.loading(patch.pick(old.x + tau * old.rate))[1])[1]
+        coasting = span(patch.loading(old.x + tau * old.rate))[1]
         onset_ago = float(
             ago(span(before)[1], np.where(coasting >= last, coasting, span(after)[1]), last)[passed].max()
         )
-    area = ((new.wear.spent - old.wear.spent) * glue.initial_bond)[:, facets].sum(axis=0) @ glue.cell_areas[facets]
-    return Rupture(cells, facets[which], float(area), ago=cells_ago, onset_ago=onset_ago)
+    lost = ((new.wear.spent - old.wear.spent) * glue.initial_bond)[:, facets]
+    area, sliding = (
+        float(part.sum(axis=0) @ glue.cell_areas[facets]) for part in (lost, lost * patch.shear_share(new.x))
+    )
+    return Rupture(cells, facets[which], area, sliding=sliding, ago=cells_ago, onset_ago=onset_ago)

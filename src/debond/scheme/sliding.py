@@ -1,0 +1,152 @@
+"""Contact with friction: a semismooth Newton method on the forces of the closed gaps.
+
+Each round fixes which nodes are open, stick or slip, solves the linear equations that then hold, and looks again.
+Friction has no energy to minimise, so the rounds may cycle. They then change only some of the nodes, by lot.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg, sparse
+
+from debond.arrays import Bools, Floats, Ints
+from debond.laws.coulomb import Regime, regime_of, violation
+from debond.scheme.active_set import Balance, FreeMotions
+from debond.scheme.dense import times
+from debond.scheme.inverse import Correction, StepInverse
+
+ROUNDS = 250
+BOLD_ROUNDS = 30
+_ROUNDING = 1e-11  # of the largest contact force
+
+
+@dataclass(frozen=True, eq=False)
+class Rubbing:
+    """The contact's forces and motions (gaps, d) before a correction: the normal, then the tangents."""
+
+    forces: Floats
+    motions: Floats  # the gaps, and the slips in this step
+    grip: Floats  # (gaps,)
+
+
+class Linearised:
+    """The step's equations for one regime of the contact."""
+
+    def __init__(self, inverse: StepInverse, regime: Regime, grip: Floats, stiffness: float) -> None:
+        model = inverse.system.model
+        assert model.friction is not None
+        self.inverse, self.regime, dim = inverse, regime, model.case.dim
+        # A node that has no friction has no friction forces to solve for.
+        self.used = (regime.closed[:, None] & ((np.arange(dim) == 0) | (grip > 0)[:, None])).ravel()
+        on_force, on_motion = (_block_diagonal(blocks, self.used) for blocks in regime.equations(grip))
+        self.on_force, self.on_motion = on_force, stiffness * on_motion
+        self.rows = model.friction.free_rows[np.flatnonzero(self.used)]
+        self.answers = self.rows @ inverse.matrix  # (used, free): the displacement per force
+        flexibility = self.rows @ self.answers.T
+        # Gaps at a corner may depend on each other. The refinement removes this trace of give again.
+        flexibility[np.diag_indices_from(flexibility)] += 1e-10 / inverse.scale + 1e-14 * flexibility.diagonal()
+        self._factors = linalg.lu_factor(on_force.toarray() + self.on_motion @ flexibility, check_finite=False)
+        if not self._factors[0].diagonal().all():
+            raise np.linalg.LinAlgError
+        self.rigid = inverse.rigid_answers  # (free, r)
+        self.opening = self.rows @ self.rigid
+        self.resisting = self.forces_for(self.on_motion @ self.opening)  # (used, r)
+        self._svd = np.linalg.svd(inverse.rigid_stiffness - self.opening.T @ self.resisting)
+        self.least = 1e-20 * inverse.scale + 1e-13 * max(self._svd.S.max(initial=0), stiffness * self.used.any())
+        self.loose = self._svd.Vh[self.least >= self._svd.S].T  # (r, loose)
+
+    def forces_for(self, misfit: Floats) -> Floats:
+        """The change of the used forces that removes a misfit of the law's equations."""
+        return -linalg.lu_solve(self._factors, misfit, check_finite=False) if misfit.size else misfit
+
+    def motion_for(self, push: Floats) -> tuple[Floats, Floats]:
+        """The free motions that something resists, and the part of the push that is left on the others."""
+        u, values, vh = self._svd
+        held = values > self.least
+        return vh[held].T / values[held] @ (u[:, held].T @ push), u[:, ~held] @ (u[:, ~held].T @ push)
+
+
+class SlidingReceptance:
+    """As `Receptance`, while every node stays open, sticks or slips as it does."""
+
+    def __init__(self, linear: Linearised, dofs: Ints) -> None:
+        self._linear, self._rows = linear, linear.inverse.matrix[dofs]
+        forces = linear.forces_for(linear.on_motion @ linear.answers[:, dofs])
+        self._moving = linear.motion_for(linear.rigid[dofs].T + linear.opening.T @ forces)[0]
+        self._forces = forces + linear.resisting @ self._moving
+        self.matrix = self._rows[:, dofs] + linear.answers[:, dofs].T @ self._forces + linear.rigid[dofs] @ self._moving
+
+    def corrected(self, found: Correction, force: Floats) -> Correction:
+        linear, added = self._linear, self._forces @ force
+        assert found.friction_forces is not None
+        change = force @ self._rows + added @ linear.answers + linear.rigid @ (self._moving @ force)
+        forces = np.column_stack([found.contact_forces, found.friction_forces])
+        forces.reshape(-1)[linear.used] += added
+        return Correction(found.displacement + change, np.maximum(forces[:, 0], 0), found.balance, forces[:, 1:])
+
+
+def _block_diagonal(blocks: Floats, used: Bools) -> sparse.csr_array:
+    count, dim, _ = blocks.shape
+    steps, kept = np.arange(count + 1), np.flatnonzero(used)
+    return sparse.bsr_array((blocks, steps[:-1], steps), shape=(count * dim,) * 2).tocsr()[kept][:, kept]
+
+
+def correct_with_friction(
+    inverse: StepInverse, unheld: Floats, free: FreeMotions | None, old: Rubbing, least_gap: float
+) -> tuple[Correction, Linearised]:
+    """`unheld` (free,) is the displacement that the residual would cause if the contact's forces stayed the same."""
+    friction, lots = inverse.system.model.friction, np.random.default_rng(0)
+    assert friction is not None
+    stiffness = max(inverse.thetas) * inverse.system.nodal_stiffness
+    slips = old.motions * (np.arange(old.motions.shape[1]) > 0)
+    regime, seen = regime_of(old.forces, stiffness * slips, old.grip, old.forces[:, 0] > 0), set()
+    for turn in range(ROUNDS):
+        linear = Linearised(inverse, regime, old.grip, stiffness)
+        change, forces, balance = _solve(linear, unheld, free, old)
+        motions = old.motions + (friction.free_rows @ change).reshape(forces.shape)
+        # What the equations have made zero is zero, however far a loose body has gone.
+        motions[regime.closed, 0] = motions[regime.closed & ~regime.slipping, 1:] = 0
+        rounding = _ROUNDING * max(abs(forces).max(), abs(old.forces).max())
+        pressed = motions[:, 0] < -max(least_gap, 1e-13 * abs(change).max(initial=0))
+        closed = np.where(regime.closed, forces[:, 0] >= -rounding, pressed)
+        missed = violation(forces, stiffness * motions, old.grip) > rounding + stiffness * least_gap
+        wrong = (closed != regime.closed) | closed & missed
+        if not wrong.any():
+            return Correction(change, np.maximum(forces[:, 0], 0), balance, forces[:, 1:]), linear
+        found = regime_of(forces, stiffness * motions, old.grip, closed)
+        # A node whose slip has turned round has stopped on the way.
+        turned = regime.slipping & (old.grip > 0) & ((found.direction * regime.direction).sum(axis=1) < 0)
+        found = replace(found, slipping=found.slipping & ~turned)
+        key = (found.closed.tobytes(), found.slipping.tobytes(), np.round(found.direction[found.slipping], 6).tobytes())
+        if key in seen or turn >= BOLD_ROUNDS:
+            wrong &= (lots.random(len(wrong)) < 0.5) | (np.arange(len(wrong)) == lots.choice(np.flatnonzero(wrong)))
+        seen.add(key)
+        taken = wrong | (found.closed == regime.closed) & (found.slipping == regime.slipping)
+        regime = regime.mixed_with(found, taken)
+    raise np.linalg.LinAlgError("The friction's rounds do not end.")
+
+
+def _solve(
+    linear: Linearised, unheld: Floats, free: FreeMotions | None, old: Rubbing
+) -> tuple[Floats, Floats, Balance]:
+    """The displacement, the new forces (gaps, d), and the free motions, in one regime."""
+    inverse, used, forces = linear.inverse, linear.used, old.forces.ravel().copy()
+    assert inverse.system.model.friction is not None
+    released, forces[~used] = inverse.system.model.friction.free_rows.T @ (forces * ~used), 0
+    change = unheld - times(inverse.matrix, released) if released.any() else unheld.copy()
+    added = linear.forces_for(
+        linear.on_force @ forces[used] + linear.on_motion @ (old.motions.ravel()[used] + linear.rows @ change)
+    )
+    balance = Balance(np.zeros(0), np.zeros(0), False)
+    if free is not None:
+        motion, left = linear.motion_for(free.force - released @ linear.rigid + added @ linear.opening)
+        # Only loads and contact can drive a body away. It then goes very far, and so finds what is in its way.
+        now = forces[used] + added + linear.resisting @ motion
+        drive = (free.load + now @ (linear.rows @ inverse.system.model.unknowns.motions)) @ linear.loose
+        runaway = bool((abs(drive) > max(free.least_load, 1e-9 * abs(now).sum())).any())
+        added += linear.resisting @ motion
+        motion += runaway * linear.loose @ drive / linear.least
+        change += linear.rigid @ motion
+        balance = Balance(motion, left, runaway)
+    forces[used] += added
+    return change + added @ linear.answers, forces.reshape(old.forces.shape), balance
