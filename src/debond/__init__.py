@@ -15,11 +15,12 @@ from debond.backend import (
     backend_names,
     get_backend,
 )
+from debond.case.body import Body
 from debond.case.case import Case
 from debond.case.interface import Interface
 from debond.case.loads import Load
 from debond.case.reader import load_case, shipped_cases
-from debond.case.sections import Body, BodyForce, Displacement, Meshing, Time, Traction
+from debond.case.sections import BodyForce, Displacement, Meshing, Time, Traction
 from debond.errors import DebondError, DebondWarning, InputError
 from debond.mesh.mesh import BodySize, Mesh
 from debond.solver import Progress, RunStopped, solve

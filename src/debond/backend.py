@@ -9,7 +9,7 @@ Everything is in SI units; in 2D, per metre of thickness.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -21,11 +21,16 @@ from debond.mesh.mesh import BodySize
 
 @dataclass(frozen=True)
 class Material:
-    """Stress is `lame tr(e) I + 2 shear e` in the model's own dimension."""
+    """Stress is `tensor : e` in the model's own dimension; if `isotropic`, that is `lame tr(e) I + 2 shear e`."""
 
     young: float
     poisson: float
     model: Kinematics
+
+    @property
+    def isotropic(self) -> bool:
+        """If not, `young` is only an order of magnitude, and `poisson`, `lame` and `shear` raise `InputError`."""
+        return True
 
     @property
     def shear(self) -> float:
@@ -48,6 +53,40 @@ class Material:
         """Stress (..., d, d) in Pa from strain (..., d, d)."""
         trace = np.einsum("...ii", strain)[..., None, None]
         return self.lame * trace * np.eye(strain.shape[-1]) + 2 * self.shear * strain
+
+
+def _no_poisson(_: Material) -> float:
+    raise InputError(
+        "A body is orthotropic, but the backend reads poisson, lame or shear, which only isotropic bodies have. Use "
+        "another backend, such as fem2, or let this one read material.tensor."
+    )
+
+
+@dataclass(frozen=True)
+class Anisotropic(Material):
+    """Any value of `poisson`, and so of `lame` and `shear`, would let a backend solve the wrong body unnoticed."""
+
+    poisson: float = field(default=cast(float, property(_no_poisson)), init=False, repr=False, compare=False)
+    ratios: tuple[float, ...] = field(repr=False)  # `solid / young`, flattened
+
+    @property
+    def isotropic(self) -> bool:
+        return False
+
+    @property
+    def solid(self) -> Floats:
+        """C (3, 3, 3, 3) in Pa, whatever the model."""
+        return self.young * np.reshape(self.ratios, (3, 3, 3, 3))
+
+    @property
+    def tensor(self) -> Floats:
+        solid = self.solid
+        if self.model == "plane-stress":
+            solid -= np.multiply.outer(solid[2, 2], solid[2, 2] / solid[2, 2, 2, 2])
+        return solid if self.model == "3d" else solid[:2, :2, :2, :2].copy()
+
+    def stress(self, strain: Floats) -> Floats:
+        return np.tensordot(strain, self.tensor, axes=2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from debond.case.body import Body, require_plane_symmetry
 from debond.case.interface import Interface
 from debond.case.loads import Load, Profile
 from debond.case.overrides import override
 from debond.case.schema import Section, as_keys, not_negative, whole
-from debond.case.sections import Body, BodyForce, Displacement, Loading, Meshing, Time, Traction
+from debond.case.sections import BodyForce, Displacement, Loading, Meshing, Time, Traction
 from debond.case.selectors import Coordinates
 from debond.errors import Key, bad_key, in_source, suggest, under
 
@@ -98,6 +99,8 @@ class Case(Section):
             with under("body", name):
                 _check_name(name)
                 self._check_shape(body)
+                if self.dim == 2:
+                    require_plane_symmetry(body)
         for key, section in self.sections():
             with under(*key):
                 _check_name(str(key[1]))

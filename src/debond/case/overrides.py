@@ -14,6 +14,8 @@ _ALTERNATIVES = (
     (("size",), ("file", "unit")),
     (("value",), ("rate",), ("table",), ("file", "decimal")),
     (("box",), ("polygon", "holes"), ("region",)),
+    (("young", "poisson"), ("orthotropic",)),
+    (("angle",), ("axes",)),
     (("stiffness",), ("normal_stiffness", "tangential_stiffness")),
 )
 _PART = r'"[^"]*"|[^."]+'
@@ -37,6 +39,9 @@ def override(keys: dict[str, Any], path: str, value: Any) -> None:
             inner = {}
         if not isinstance(inner, dict):
             raise bad_key(tuple(parents[:depth]), f"is not a table, so {path} cannot be set. Set it as a whole.")
+        if (depth, name) == (3, "orthotropic"):  # its constants may be set one by one
+            table.pop("young", None)
+            table.pop("poisson", None)
         table[name] = inner
         table = inner
     if value is None:

@@ -9,36 +9,13 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from debond.case.loads import AXES, Load, read_load
 from debond.case.schema import Section, not_negative, positive, quantity, whole
-from debond.case.selectors import ON_EXAMPLE, On, read_group
+from debond.case.selectors import ON_EXAMPLE, On
 from debond.errors import InputError, bad_key
 from debond.text.units import unit_factor
 
-Length = Annotated[float, quantity("m")]
-Outline = tuple[tuple[Length, ...], ...]
 Motion = Annotated[Load, PlainValidator(partial(read_load, unit="m"))]
 SurfaceLoad = Annotated[Load, PlainValidator(partial(read_load, unit="Pa"))]
 VolumeLoad = Annotated[Load, PlainValidator(partial(read_load, unit="N/m^3"))]
-
-
-class Body(Section):
-    """An isotropic body: a `box`, a `polygon` with `holes`, or a `region` of the mesh file."""
-
-    box: Outline | None = None
-    polygon: Outline | None = None
-    holes: tuple[Outline, ...] = ()
-    region: Annotated[str, PlainValidator(read_group)] | None = None
-    young: Annotated[float, positive("Pa")] = Field(description='young = "70 GPa"')
-    poisson: Annotated[float, quantity("", lambda nu: -1 < nu < 0.5, "above -1 and below 0.5")] = Field(
-        description="poisson = 0.35"
-    )
-
-    @model_validator(mode="after")
-    def _one_shape(self) -> Self:
-        if sum(shape is not None for shape in (self.box, self.polygon, self.region)) > 1:
-            raise InputError("takes only one of box, polygon and region.")
-        if self.holes and self.polygon is None:
-            raise bad_key("holes", "needs a polygon. Write the outline as polygon = [[x, y], ...].")
-        return self
 
 
 class Loading(Section):

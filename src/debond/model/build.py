@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.backend import ElasticBody, Material
+from debond.backend import ElasticBody
 from debond.case.case import Case
 from debond.errors import key_path
 from debond.mesh.mesh import Mesh
@@ -16,6 +16,7 @@ from debond.model.friction import Friction, place_friction
 from debond.model.glue import Glue, place_glue
 from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, glued_slits, tie_nodes
 from debond.model.joints import find_joints
+from debond.model.materials import material_of
 from debond.model.selection import Picker, looks_like_millimetres
 from debond.model.source_mesh import shapes_of
 from debond.model.stiff_glue import StiffGlue, survey_glue
@@ -167,7 +168,7 @@ def _part(
     section = case.body[piece.body]
     body = ElasticBody(
         name=piece.body,
-        material=Material(section.young, section.poisson, case.model),
+        material=material_of(section, case.model),
         points=domain.points[piece.nodes],
         cells=domain.cells[piece.cells] - start,
         facets=domain.facets[piece.facets] - start,

@@ -34,7 +34,8 @@ def fingerprint(model: Model, backend: str, fields: bool) -> str:
 
 
 def body_digest(body: ElasticBody) -> str:
-    items: list[Any] = [astuple(body.material), body.points, body.cells, body.kept, body.fixed, body.patterns]
+    material = astuple(body.material) if body.material.isotropic else body.material.tensor
+    items: list[Any] = [material, body.points, body.cells, body.kept, body.fixed, body.patterns]
     for force in body.forces:
         if isinstance(force, SurfaceForce):
             items += [force.facets, force.traction]

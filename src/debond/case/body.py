@@ -1,0 +1,68 @@
+"""The table of a body: its shape and its material."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from debond.case.orthotropy import Orthotropic, material_axes, read_angle, read_axes
+from debond.case.schema import Section, positive, quantity
+from debond.case.selectors import read_group
+from debond.errors import BadKeys, InputError, Key, bad_key
+
+Outline = tuple[tuple[Annotated[float, quantity("m")], ...], ...]
+
+_ISOTROPIC = {"young": 'young = "70 GPa"', "poisson": "poisson = 0.35"}
+_UNCOUPLED = 1e-6  # of the geometric mean of the two stiffnesses that a term couples
+
+
+class Body(Section):
+    """A `box`, a `polygon` with `holes`, or a `region` of the mesh file; isotropic or `orthotropic`."""
+
+    box: Outline | None = None
+    polygon: Outline | None = None
+    holes: tuple[Outline, ...] = ()
+    region: Annotated[str, PlainValidator(read_group)] | None = None
+    young: Annotated[float, positive("Pa")] | None = None
+    poisson: Annotated[float, quantity("", lambda nu: -1 < nu < 0.5, "above -1 and below 0.5")] | None = None
+    orthotropic: Orthotropic | None = None
+    angle: Annotated[str, PlainValidator(read_angle)] | None = None
+    axes: Annotated[tuple[tuple[float, ...], ...], PlainValidator(read_axes)] | None = None
+
+    @model_validator(mode="after")
+    def _one_material(self) -> Self:
+        given = [key for key in _ISOTROPIC if getattr(self, key) is not None]
+        if self.orthotropic is not None and given:
+            raise InputError(f"has both orthotropic and {given[0]}. Keep orthotropic, or young and poisson.")
+        missing: list[tuple[Key, str]] = [
+            ((key,), f"missing. Add it, for example: {example}")
+            for key, example in _ISOTROPIC.items()
+            if key not in given
+        ]
+        if self.orthotropic is None and missing:
+            raise BadKeys(missing)
+        if self.angle is not None and self.axes is not None:
+            raise InputError("has both angle and axes. Keep one.")
+        return self
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if sum(shape is not None for shape in (self.box, self.polygon, self.region)) > 1:
+            raise InputError("takes only one of box, polygon and region.")
+        if self.holes and self.polygon is None:
+            raise bad_key("holes", "needs a polygon. Write the outline as polygon = [[x, y], ...].")
+        return self
+
+
+def require_plane_symmetry(body: Body) -> None:
+    """A plane model has no shear out of its plane, so the material must couple none to the other strains."""
+    if body.orthotropic is None or body.axes is None:
+        return
+    tensor = body.orthotropic.tensor(material_axes(None, body.axes)).reshape(9, 9)
+    sizes, across = np.sqrt(np.diag(tensor)), np.isin(np.arange(9), (2, 5, 6, 7))  # xz, yz, zx, zy
+    if (abs(tensor) > _UNCOUPLED * np.outer(sizes, sizes))[np.ix_(across, ~across)].any():
+        raise bad_key(
+            "axes",
+            "a plane model cannot hold this off-axis ply, which shears out of the x-y plane when it is stretched. "
+            'Let one of its axes point along z, or set model = "3d".',
+        )
