@@ -33,18 +33,29 @@ def extrapolate(values: Sequence[float], fineness: Sequence[float]) -> Estimate:
         return Estimate(values[-1])
     last, order = _of_three(values[-3:], fineness[-3:])
     # Levels that lie close together magnify their scatter, so three that lie farther apart may tell more.
-    apart = [len(values) - 1]
-    for k in reversed(range(len(values))):
-        apart += [k] * (1.9 * fineness[k] <= fineness[apart[-1]])
-    if len(apart) >= 3 and apart[2] < len(values) - 3:
-        wide = _of_three([values[k] for k in apart[2::-1]], [fineness[k] for k in apart[2::-1]])[0]
-        return min(last, wide, key=lambda estimate: estimate.error or 0)
+    if wide := _of_levels_apart(values, fineness, 1.9):
+        return min(last, wide[0], key=lambda estimate: estimate.error or 0)
+    if order is None and (wide := _of_levels_apart(values, fineness, 3.9)) and wide[1] is not None:
+        error = max(wide[0].error or 0, abs(values[-1] - values[-2]))
+        return min(last, Estimate(wide[0].value, error), key=lambda estimate: estimate.error or 0)
     if len(values) > 3 and order is not None:
         before, earlier_order = _of_three(values[-4:-1], fineness[-4:-1])
         if earlier_order is not None and abs(order - earlier_order) <= _SAME_ORDER:
             error = max(abs(last.value - values[-1]) / 2, 2 * abs(last.value - before.value))
             return Estimate(last.value, min(error, last.error or 0))
     return last
+
+
+def _of_levels_apart(
+    values: Sequence[float], fineness: Sequence[float], ratio: float
+) -> tuple[Estimate, float | None] | None:
+    """From the finest three that are this far apart, unless they are the last three."""
+    apart = [len(values) - 1]
+    for k in reversed(range(len(values))):
+        apart += [k] * (ratio * fineness[k] <= fineness[apart[-1]])
+    if len(apart) < 3 or apart[2] >= len(values) - 3:
+        return None
+    return _of_three([values[k] for k in apart[2::-1]], [fineness[k] for k in apart[2::-1]])
 
 
 def _of_three(values: Sequence[float], fineness: Sequence[float]) -> tuple[Estimate, float | None]:

@@ -34,8 +34,9 @@ class Reading:
 
 
 def read(run: Result, full_cost: float) -> dict[str, Reading]:
-    """`full_cost` is the energy that breaks all the glue."""
+    """`full_cost` is the energy that breaks all the glue, in 2D per metre."""
     summary, columns, energy = run.summary, sound_columns(run), run.summary["energy_scale"]
+    full_cost *= run.case.width or 1
     found = _loads(run) | {name: (summary[name], summary[name]) for name in MAIN[1:4] if summary[name] is not None}
     found["work"] = energy_before_failure(run, "work"), energy
     small = SMALL * energy

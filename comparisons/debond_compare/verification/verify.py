@@ -138,7 +138,7 @@ def begin(
     engines = [get_backend(backend) for backend in ([backends] if isinstance(backends, str) else backends)]
     if len({engine.name for engine in engines}) < max(len(engines), 2):
         raise InputError("backends: verify needs two or more different ones, such as bem and fem2.")
-    if case.relaxation_time == 0:
+    if min(case.relaxation_times.values()) == 0:
         raise InputError(
             "relaxation_time: is 0, and without viscosity shorter steps do not find a jump's energy. "
             "For the limit, set relaxation_time = 1e-9."

@@ -6,14 +6,26 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from debond.case.orthotropy import Orthotropic, material_axes, read_angle, read_axes
-from debond.case.schema import Section, positive, quantity
+from debond.case.schema import Section, is_list, not_negative, positive, quantity
 from debond.case.selectors import read_group
 from debond.errors import BadKeys, InputError, Key, bad_key
+from debond.text.units import to_si
 
 Outline = tuple[tuple[Annotated[float, quantity("m")], ...], ...]
 
 _ISOTROPIC = {"young": 'young = "70 GPa"', "poisson": "poisson = 0.35"}
 _UNCOUPLED = 1e-6  # of the geometric mean of the two stiffnesses that a term couples
+
+
+def _read_expansion(given: object) -> tuple[float, float, float]:
+    """Along the material's axes. The third is like the second unless it is given."""
+    values = [to_si(value, "1/K") for value in (given if is_list(given) else [given])]  # type: ignore[attr-defined]
+    if not 1 <= len(values) <= 3:
+        raise InputError("must be one value, or one for each of the material's axes, as in [-0.5e-6, 30e-6].")
+    if max(map(abs, values)) > 0.01:
+        raise InputError(f'is {max(values, key=abs):g} per kelvin, which no solid has. Write it like "23e-6 1/K".')
+    first, second, third = (values + values[-1:] * 2)[:3]
+    return first, second, third
 
 
 class Body(Section):
@@ -28,6 +40,8 @@ class Body(Section):
     orthotropic: Orthotropic | None = None
     angle: Annotated[str, PlainValidator(read_angle)] | None = None
     axes: Annotated[tuple[tuple[float, ...], ...], PlainValidator(read_axes)] | None = None
+    relaxation_time: Annotated[float, not_negative("s")] | None = None
+    expansion: Annotated[tuple[float, float, float], PlainValidator(_read_expansion)] | None = None
 
     @model_validator(mode="after")
     def _one_material(self) -> Self:

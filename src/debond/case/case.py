@@ -2,24 +2,23 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from debond.case.body import Body, require_plane_symmetry
 from debond.case.interface import Interface
-from debond.case.loads import Load, Profile
+from debond.case.loads import Load, Profile, read_load
 from debond.case.overrides import override
-from debond.case.schema import Section, as_keys, not_negative, whole
+from debond.case.schema import Section, as_keys, not_negative, positive, whole
 from debond.case.sections import BodyForce, Displacement, Loading, Meshing, Time, Traction
 from debond.case.selectors import Coordinates
-from debond.errors import Key, bad_key, in_source, suggest, under
+from debond.errors import Key, bad_key, in_source, key_path, suggest, under
 
 CASE_FORMAT = 1
 Kinematics: TypeAlias = Literal["plane-strain", "plane-stress", "3d"]
-_IMPLICIT_ONLY = {
-    "interface": ("normal_strength", "shear_strength", "softening", "shear_toughness", "mixity", "friction")
-}
+_LAWS = ("normal_strength", "shear_strength", "softening", "shear_toughness", "mixity", "friction")
 
 
 class Case(Section):
@@ -30,6 +29,8 @@ class Case(Section):
     model: Kinematics = Field(description='model = "plane-strain" (or "plane-stress", "3d")')
     relaxation_time: Annotated[float, not_negative("s")] = Field(description='relaxation_time = "10 ms"')
     initial: Literal["equilibrium", "rest"] = "equilibrium"
+    width: Annotated[float, positive("m")] | None = None
+    temperature: Annotated[Load, PlainValidator(partial(read_load, unit="K"))] | None = None
     body: dict[str, Body] = Field(description="[body.strip] with box, young and poisson")
     interface: dict[str, Interface] = Field(default_factory=dict)
     displacement: dict[str, Displacement] = Field(default_factory=dict)
@@ -51,6 +52,17 @@ class Case(Section):
     @property
     def dim(self) -> int:
         return 3 if self.model == "3d" else 2
+
+    @property
+    def per_width(self) -> bool:
+        """Whether forces and energies are per metre of width."""
+        return self.dim == 2 and self.width is None
+
+    @property
+    def relaxation_times(self) -> dict[str, float]:
+        """Each body's own."""
+        own = {name: body.relaxation_time for name, body in self.body.items()}
+        return {name: self.relaxation_time if chi is None else chi for name, chi in own.items()}
 
     @property
     def has_friction(self) -> bool:
@@ -80,14 +92,18 @@ class Case(Section):
         for key, section in self.sections():
             if isinstance(section, Loading):
                 yield from (((*key, axis), load) for axis, load in section.components.items())
+        if self.temperature is not None:
+            yield ("temperature",), self.temperature
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.body:
             raise bad_key("body", "is empty. Add a table such as [body.strip].")
         if not any(self.loads()):
-            raise bad_key("displacement", "the case has no load. Add a displacement, traction or body_force.")
-        if self.relaxation_time == 0 and self.time.steps is None:
+            raise bad_key(
+                "displacement", "the case has no load. Add a displacement, traction or body_force, or a temperature."
+            )
+        if min(self.relaxation_times.values()) == 0 and self.time.steps is None:
             raise bad_key(
                 ("time", "steps"),
                 "is needed when relaxation_time is 0: without viscosity the residuum of a jump does not fall "
@@ -106,19 +122,33 @@ class Case(Section):
                 _check_name(str(key[1]))
                 self._check_bodies(section)
                 self._check_axes(section)
+        if self.width is not None and self.dim == 3:
+            raise bad_key("width", "is for 2D models. Remove it: a 3D body has its own.")
+        if self.temperature is not None:
+            self._check_temperature(self.temperature)
         if self.time.scheme == "staggered":
             self._check_staggered()
         return self
 
+    def _check_temperature(self, temperature: Load) -> None:
+        if temperature.shape is not None:
+            raise bad_key("temperature", "is the same everywhere, and cannot have a shape. Give a history.")
+        lacking = [name for name, body in self.body.items() if body.expansion is None]
+        if len(lacking) == len(self.body):
+            raise bad_key(("body", lacking[0], "expansion"), 'missing. A temperature needs it, as in "23e-6 1/K".')
+
     def _check_staggered(self) -> None:
-        for kind, keys in _IMPLICIT_ONLY.items():
-            for name, section in getattr(self, kind).items():
-                if used := [key for key in keys if getattr(section, key)]:
-                    raise bad_key(
-                        (kind, name, used[0]),
-                        "is beyond the staggered scheme, which time.steps and time.tolerance select by default. Leave "
-                        f'those out, or add time.scheme = "implicit"; or drop {" and ".join(used)}.',
-                    )
+        used: list[Key] = [("temperature",)] * (self.temperature is not None)
+        used += [
+            ("body", name, "relaxation_time") for name, body in self.body.items() if body.relaxation_time is not None
+        ]
+        used += [("interface", name, key) for name, own in self.interface.items() for key in _LAWS if getattr(own, key)]
+        if used:
+            raise bad_key(
+                used[0],
+                "is beyond the staggered scheme, which time.steps and time.tolerance select by default. Leave those "
+                f'out, or add time.scheme = "implicit"; or drop {", ".join(key_path(*key) for key in used)}.',
+            )
 
     def _check_shape(self, body: Body) -> None:
         if body.box is None and body.polygon is None:

@@ -23,15 +23,17 @@ class Regime:
         return Regime(*(np.where(taken, theirs.T, own.T).T for theirs, own in pairs))
 
     def equations(self, grip: Floats) -> tuple[Floats, Floats]:
-        """A and B (nodes, d, d) of the law's linear form `A force + B motion = 0`, for closed nodes."""
-        count, tangents = self.direction.shape
+        """A and B (closed nodes, d, d) of the law's linear form `A force + B motion = 0`."""
+        count, tangents = np.count_nonzero(self.closed), self.direction.shape[1]
         on_force, on_motion = (
             np.zeros((count, tangents + 1, tangents + 1)),
             np.tile(np.eye(tangents + 1), (count, 1, 1)),
         )
-        own, direction = self.slipping, self.direction[self.slipping]
-        turning = self.yielding[own, None, None] * (np.eye(tangents) - direction[:, :, None] * direction[:, None])
-        on_force[own, 1:, 0], on_force[own, 1:, 1:] = -grip[own, None] * direction, np.eye(tangents) - turning
+        own, direction = self.slipping[self.closed], self.direction[self.slipping]
+        turning = self.yielding[self.slipping, None, None] * (
+            np.eye(tangents) - direction[:, :, None] * direction[:, None]
+        )
+        on_force[own, 1:, 0], on_force[own, 1:, 1:] = -grip[self.slipping, None] * direction, np.eye(tangents) - turning
         on_motion[own, 1:, 1:] = turning
         return on_force, on_motion
 

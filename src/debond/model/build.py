@@ -1,6 +1,7 @@
 """Everything about a case that does not depend on the backend."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from debond.model.selection import Picker, looks_like_millimetres
 from debond.model.source_mesh import shapes_of
 from debond.model.stiff_glue import StiffGlue, survey_glue
 from debond.model.supports import Supports, place_supports
+from debond.model.thermal import Expansion
 from debond.model.unknowns import Unknowns, number_unknowns
 
 
@@ -66,6 +68,36 @@ class Model:
     schedule: Schedule
     parts: tuple[Part, ...]
     warnings: tuple[str, ...]
+
+    @cached_property
+    def relaxation_times(self) -> Floats:
+        """Of each part."""
+        return np.array([self.case.relaxation_times[part.body.name] for part in self.parts])
+
+    @cached_property
+    def relaxation_time(self) -> float:
+        """The longest. A step's viscosity is stated for it, and each part has its share of that."""
+        return float(self.relaxation_times.max())
+
+    @cached_property
+    def viscous_shares(self) -> Floats:
+        return self.relaxation_times / self.relaxation_time if self.relaxation_time else np.ones(len(self.parts))
+
+    @cached_property
+    def force_shares(self) -> Floats:
+        """The viscous share (forces,) of the pieces that each pattern loads."""
+        return np.array([self.viscous_shares[min(force.patterns)] for force in self.forces])
+
+    @cached_property
+    def restraint(self) -> Floats:
+        """For each force pattern, twice the energy per squared kelvin of bodies that are kept from expanding."""
+        return np.array([sum(own.energy for own in force.expansions.values()) for force in self.forces], dtype=float)
+
+    def expansion(self, piece: int) -> Expansion | None:
+        return next((force.expansions[piece] for force in self.forces if piece in force.expansions), None)
+
+    def temperature(self, time: float) -> float:
+        return 0.0 if self.case.temperature is None else float(self.case.temperature.at(np.array([time]))[0])
 
     @property
     def settles_at_once(self) -> bool:
@@ -193,6 +225,10 @@ def _warnings(case: Case, mesh: Mesh, domain: Domain) -> list[str]:
         found.append(
             f"{len(mesh.cells) - len(domain.cells)} of the mesh's {len(mesh.cells)} cells belong to no body "
             "and are left out. If they are material, add a body for their region."
+        )
+    if case.temperature is not None and (inert := [name for name, b in case.body.items() if b.expansion is None]):
+        found.append(
+            f"{key_path('body', inert[0])}: has no expansion, so the temperature leaves it alone. 0 confirms that."
         )
     if any(time > case.time.end for time in case.time.snapshots or ()):
         found.append("time.snapshots: those after time.end are left out.")

@@ -1,11 +1,11 @@
 """Tractions and body forces as patterns on the pieces, each with an amplitude in time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
 from debond.backend import SurfaceForce, VolumeForce
 from debond.case.case import Case
 from debond.case.loads import AXES, Load, sample
@@ -14,6 +14,7 @@ from debond.errors import Key, under
 from debond.mesh.simplices import signed_volumes
 from debond.model.domain import Domain
 from debond.model.selection import Picker
+from debond.model.thermal import Expansion, expansion_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,21 +23,34 @@ class Force:
     load: Load
     patterns: dict[int, SurfaceForce | VolumeForce]  # by piece
     extent: float  # integral of |shape|: work per amplitude over this is a mean displacement
+    expansions: dict[int, Expansion] = field(default_factory=dict)  # by piece, if the load is the temperature
 
 
 def place_forces(case: Case, picker: Picker) -> tuple[Force, ...]:
-    forces: list[Force] = []
+    """A pattern's amplitude lags behind its load by the relaxation time, so there is one for each such time."""
+    domain, forces = picker.domain, list[Force]()
+    times = np.array([case.relaxation_times[piece.body] for piece in domain.pieces])
+    groups = [np.flatnonzero(times == time).tolist() for time in np.unique(times)]
     for key, section in case.sections():
         if isinstance(section, Traction):
-            forces += _tractions(key, section, picker)
+            facets = picker.surface(key, section.on, section.body)
+            for own in (facets[np.isin(domain.facet_piece[facets], pieces)] for pieces in groups):
+                forces += _tractions(key, section, domain, own) if len(own) else []
         elif isinstance(section, BodyForce):
-            forces += _body_forces(key, section, picker.domain)
+            for pieces in groups:
+                loaded = [number for number in pieces if section.body in (None, domain.pieces[number].body)]
+                forces += _body_forces(key, section, domain, loaded) if loaded else []
+    for pieces in groups:
+        expansions = {number: found for number in pieces if (found := expansion_of(case, domain, number))}
+        if expansions and case.temperature is not None:
+            patterns: dict[int, SurfaceForce | VolumeForce] = {k: own.traction for k, own in expansions.items()}
+            total = sum(own.total for own in expansions.values())
+            forces.append(Force(("temperature",), case.temperature, patterns, total, expansions))
     return tuple(forces)
 
 
-def _tractions(key: Key, traction: Traction, picker: Picker) -> list[Force]:
-    domain, dim = picker.domain, picker.domain.dim
-    facets = picker.surface(key, traction.on, traction.body)
+def _tractions(key: Key, traction: Traction, domain: Domain, facets: Ints) -> list[Force]:
+    dim = domain.dim
     inward = -domain.area_vectors[facets] / domain.areas[facets, None]
     forces = []
     for axis, load in traction.components.items():
@@ -67,8 +81,7 @@ def _mean_size(shape: Floats) -> Floats:
     return mean
 
 
-def _body_forces(key: Key, force: BodyForce, domain: Domain) -> list[Force]:
-    loaded = [number for number, piece in enumerate(domain.pieces) if force.body in (None, piece.body)]
+def _body_forces(key: Key, force: BodyForce, domain: Domain, loaded: list[int]) -> list[Force]:
     cells = np.vstack([domain.cells[domain.pieces[number].cells] for number in loaded])
     volumes, centres = signed_volumes(domain.points, cells), domain.points[cells].mean(axis=1)
     forces = []

@@ -24,8 +24,8 @@ def find_joints(domain: Domain, within: bool = False) -> Joints:
     partner, facing = np.full(count, -1), np.full(domain.facets.shape, -1)
     if len(domain.pieces) == 1 and not within:
         return Joints(partner, facing, partner >= 0, partner)
-    nodes, place = np.unique(domain.facets, return_inverse=True)
-    place = first_in_place(domain.meeting_points[nodes], domain.tolerance)[place.reshape(domain.facets.shape)]
+    nodes, number = np.unique(domain.facets, return_inverse=True)
+    place = first_in_place(domain.meeting_points[nodes], domain.tolerance)[number.reshape(domain.facets.shape)]
     pairs = equal_pairs(label_rows(place))
     first, second = pairs[(domain.facet_piece[pairs[:, 0]] == domain.facet_piece[pairs[:, 1]]) == within].T
     partner[first], partner[second] = second, first

@@ -76,7 +76,7 @@ def _facets_of(case: Case, mesh: Mesh, key: Key, group: str, seams: bool) -> Int
         owner[cells] = number
     held = np.isin(mesh.cells, mesh.node_sets[group])
     near = np.flatnonzero(held.sum(axis=1) >= mesh.dim)
-    rows = np.flatnonzero(cell_facets(held[near]).all(axis=1))
+    rows = np.flatnonzero(cell_facets(held[near].astype(int)).all(axis=1))
     facets, cells = cell_facets(mesh.cells[near])[rows], near[rows // (mesh.dim + 1)]
     labels = label_rows(facets)
     outer = np.bincount(labels)[labels] == 1

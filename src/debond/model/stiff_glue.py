@@ -72,7 +72,7 @@ class StiffGlue:
         traction = np.einsum("fij,ajf->aif", glue.moduli[facets], separation)
         owner, count = self.owner[facets], int(self.owner.max()) + 1
         forces = np.bincount(owner, (traction**2).sum(axis=(0, 1)), count)[owner]
-        energies = np.bincount(owner, (traction * separation).sum(axis=(0, 1)), count)[owner]
+        energies = np.asarray(np.bincount(owner, (traction * separation).sum(axis=(0, 1)), count)[owner], float)
         if glue.cohesion.strengths.varies.any():
             opening = np.bincount(owner, (traction * separation)[:, 0].sum(axis=0), count)[owner]
             energies = energies * glue.cohesion.relative_at(facets, 1 - opening / np.maximum(energies, 1e-300))

@@ -70,7 +70,7 @@ def _check_histories(
     earlier: list[tuple[tuple[str, str], Ints, Floats, Floats]] = []
     for key, (dofs, shape, load) in driven.items():
         history = load.at(knots)
-        if case.initial == "rest" and case.relaxation_time > 0 and history[0] != 0 and shape.any():
+        if case.initial == "rest" and max(case.relaxation_times.values()) > 0 and history[0] != 0 and shape.any():
             raise bad_key(
                 ("displacement", *key),
                 'is not zero at time 0, and from initial = "rest" a sudden displacement dissipates without '

@@ -38,7 +38,7 @@ def advice(model: Model, run: Run, fronts: Fronts) -> list[str]:
     residuum, energy = abs(record.history.residuum()).max(), record.energy_scale()
     if case.time.steps is not None and run.failure_time is None and residuum > LARGE_RESIDUUM * energy > 0:
         cure = "Leave"
-        if case.relaxation_time == 0:
+        if model.relaxation_times.min() == 0:
             cure = "Without viscosity a jump's energy is lost. Set relaxation_time = 1e-9, and leave"
         found.append(
             f"Equal steps leave {100 * residuum / energy:.0f} % of the work unaccounted for; that is the scheme's "
@@ -60,4 +60,4 @@ def advice(model: Model, run: Run, fronts: Fronts) -> list[str]:
 def _would_creep(model: Model) -> bool:
     case, schedule = model.case, model.schedule
     constant = not np.ptp(np.hstack([schedule.amplitudes, schedule.forces]), axis=0).any() and schedule.forces.any()
-    return bool(constant) and case.initial == "equilibrium" and case.relaxation_time >= 0.01 * case.time.end
+    return bool(constant) and case.initial == "equilibrium" and model.relaxation_time >= 0.01 * case.time.end

@@ -19,8 +19,14 @@ def recover_fields(system: System, record: Record) -> BulkFields:
     frames = record.frames
     groups = [frame.modes for frame in frames] + [record.increments.modes()]
     displaced, stressed = np.array([f.displaced for f in frames]), np.array([f.stressed for f in frames])
+    model = system.model
     fields = recover(system, displaced, stressed, groups + [jump.increments.modes() for jump in record.listed_jumps()])
     fields.maps[: len(groups)] = np.cumsum(fields.maps[: len(groups)], axis=0)
+    for number, (piece, share) in enumerate(zip(model.domain.pieces, model.viscous_shares, strict=True)):
+        fields.maps[:, piece.cells] *= share
+        if expansion := model.expansion(number):
+            temperatures = [model.temperature(frame.time) for frame in frames]
+            fields.stresses[:, piece.cells] -= np.multiply.outer(temperatures, expansion.stress)[:, None]
     return fields
 
 
@@ -29,7 +35,12 @@ def assemble(system: System, run: Run, fields: BulkFields | None, backend: str, 
     model, record, frames = system.model, run.record, run.record.frames
     dissipation = None if fields is None else fields.maps[len(frames)]
     jumps = tuple(
-        Jump(jump.time, jump.duration, jump.energy, None if fields is None else fields.maps[number])
+        Jump(
+            jump.time,
+            jump.duration,
+            jump.energy * (model.case.width or 1),
+            None if fields is None else fields.maps[number],
+        )
         for number, jump in enumerate(record.listed_jumps(), len(frames) + 1)
     )
     columns = record.history.table(model)
@@ -46,7 +57,8 @@ def assemble(system: System, run: Run, fields: BulkFields | None, backend: str, 
 def bulk_of(model: Model) -> Bulk:
     domain, names = model.domain, list(model.case.body)
     counts = [piece.cells.stop - piece.cells.start for piece in domain.pieces]
-    return Bulk(domain.points, domain.cells, np.repeat([names.index(piece.body) for piece in domain.pieces], counts))
+    body = np.repeat([names.index(piece.body) for piece in domain.pieces], counts)
+    return Bulk(domain.points, domain.cells, body, model.case.width or 1.0)
 
 
 def _bond_cells(model: Model, debonding_time: Floats) -> BondCells:

@@ -114,7 +114,7 @@ def skipped_kink(model: Model) -> float | None:
 
 def _shorter_steps(model: Model) -> str:
     time = model.case.time
-    if model.case.relaxation_time == 0:
+    if model.relaxation_times.min() == 0:
         return "Set relaxation_time = 1e-9 and leave out time.steps."
     if time.steps is not None:
         return "Leave out time.steps, so that the steps are chosen for you; or run `debond verify`."

@@ -28,12 +28,13 @@ def recover(system: System, displaced: Floats, stressed: Floats, groups: list[Fl
     modes = np.vstack([np.reshape(group, (len(group), stressed.shape[1])) for group in groups])
     owner = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     displacements, stresses, maps = [], [], []
-    for part, fields in zip(system.model.parts, system.fields, strict=True):
+    for part, fields, share in zip(system.model.parts, system.fields, system.model.viscous_shares, strict=True):
+        carrying = stressed if share == 1 else displaced + share * (stressed - displaced)
         own = np.concatenate([part.x, size + part.p])
         displacements.append(
             fields.displacement(node_sites(part.body, np.arange(len(part.body.points))), displaced[:, own])
         )
-        stress, densities = _strain_fields(part.body, fields, stressed[:, own], modes[:, own], owner, len(groups))
+        stress, densities = _strain_fields(part.body, fields, carrying[:, own], modes[:, own], owner, len(groups))
         stresses.append(stress)
         maps.append(_probe(part.body, densities))
     return BulkFields(*(np.concatenate(arrays, axis=1) for arrays in (displacements, stresses, maps)))

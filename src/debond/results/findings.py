@@ -1,4 +1,4 @@
-"""What one run found. Energies are in J and forces in N; in 2D, per metre of thickness."""
+"""What one run found. Energies are in J and forces in N; in 2D without a `width`, per metre."""
 
 from __future__ import annotations
 
@@ -22,10 +22,11 @@ class Bulk:
     points: Floats  # (nodes, d)
     cells: Ints  # (cells, d + 1)
     body: Ints  # (cells,): position in `case.body`
+    width: float = 1.0  # of a 2D model, in m
 
     @property
     def volumes(self) -> Floats:
-        return signed_volumes(self.points, self.cells)
+        return self.width * signed_volumes(self.points, self.cells)
 
     @property
     def centres(self) -> Floats:

@@ -104,11 +104,21 @@ def _hidden(model: Model, record: Record, moving: Bools, lengths: Floats, resolv
     broken, tau, jumped, paid = (history.column(name)[rows] for name in ("broken", "tau", "jumped", "debonding"))
     width = 1.0 if model.case.dim == 2 else float(areas.sum()) ** 0.5
     length, least = (float(np.exp(np.average(np.log(v[moving]), weights=areas))) for v in (lengths, resolved))
-    travel = model.case.relaxation_time * broken / (width * tau)
+    travel = _relaxation_at(model, moving) * broken / (width * tau)
     grid = np.geomspace(max(travel.min(), 1e-100), max(travel.max(), 1e-99), 200)
     hidden, jumps = paid * np.interp(travel, grid, rate_toughening(grid, length, least)), jumped > 0
     delay = float(tau[jumps] @ np.minimum(hidden[jumps] / jumped[jumps], 100))
     return float(hidden[~jumps].sum()), float(hidden[jumps].sum()), delay
+
+
+def _relaxation_at(model: Model, moving: Bools) -> float:
+    """That of the bodies beside these facets, each by its share of the compliance."""
+    domain, facets = model.domain, model.interfaces
+    sides = np.concatenate([facets.nodes[moving, 0], facets.facing[moving, 0]])
+    sides = sides[(sides >= 0) & (sides < len(domain.points))]
+    pieces = np.searchsorted([piece.nodes.stop for piece in domain.pieces], sides, "right")
+    softness = np.array([1 / part.body.material.young for part in model.parts])
+    return model.relaxation_time * float(np.average(model.viscous_shares[pieces], weights=softness[pieces]))
 
 
 def rate_toughening(travel: Floats, length: float, resolved: float) -> Floats:

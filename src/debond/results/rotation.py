@@ -34,6 +34,8 @@ def rotation_effect(system: System, state: State) -> float:
         moved = np.zeros(body.points.shape)
         own = whole[np.concatenate([part.x, system.size + part.p])]
         moved[nodes] = fields.displacement(node_sites(body, nodes), own[None])[0]
+        if expansion := model.expansion(number):
+            moved -= body.points @ expansion.strain * state.loads[model.restraint.argmax()]
         surface = _Surface(body, moved)
         turned = max(turned, surface.common_rotation())
         for axis in surface.long_axes(thickness):

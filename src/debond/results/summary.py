@@ -14,6 +14,7 @@ from debond.results.advice import advice, toughness_excess
 from debond.results.doubts import find_doubts
 from debond.results.findings import DefectMeasure
 from debond.results.fronts import Fronts, judge_fronts
+from debond.scheme.ledger import DISSIPATIONS
 from debond.scheme.run import Run
 
 RESULT_FORMAT = 1
@@ -23,7 +24,7 @@ def summarise(
     system: System, run: Run, backend: str, columns: dict[str, Floats], defect: DefectMeasure
 ) -> dict[str, Any]:
     model, record, sound = system.model, run.record, run.sound_rows
-    fronts = judge_fronts(model, record)
+    fronts, width = judge_fronts(model, record), model.case.width or 1.0
     doubts = find_doubts(system, run, fronts)
     broke = record.debonding_time[model.glue.initial_bond > 0]
     residuum = abs(columns["residuum"])
@@ -41,11 +42,11 @@ def summarise(
         "complete_time": _complete_time(broke, run.failure_time, columns["debonded_fraction"][-1]),
         "failure_time": run.failure_time,
         "failure": _failure(run, columns),
-        **{name: float(columns[name][-1]) for name in ("viscous", "debonding", "work", "residuum")},
+        **{name: float(columns[name][-1]) for name in (*DISSIPATIONS, "work", "residuum") if name in columns},
         "residuum_l1": float(residuum @ columns["tau"]),
         "residuum_linf": float(residuum.max()),
-        "energy_scale": record.energy_scale(sound),
-        "energy_rounding": float(record.rounding),
+        "energy_scale": width * record.energy_scale(sound),
+        "energy_rounding": width * float(record.rounding),
         "peak_reaction": float(max(reactions, default=0.0)),
         "defect_measure": {
             "mass": defect.mass,
@@ -57,8 +58,8 @@ def summarise(
         "warnings": [*model.warnings, *advice(model, run, fronts)],
         "regularisation": {"zone": fronts.zone, "strength": fronts.strength} if fronts.zone else None,
         "unresolved": {
-            "viscous": fronts.hidden_viscous,
-            "in_jumps": fronts.hidden_jumped,
+            "viscous": width * fronts.hidden_viscous,
+            "in_jumps": width * fronts.hidden_jumped,
             "delay": fronts.hidden_delay,
         },
         "notes": [*model.mesh.notes, *_named(fronts)],

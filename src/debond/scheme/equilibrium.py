@@ -135,7 +135,7 @@ class Trial:
         old = self.old
         return State(
             x=self.x,
-            p=old.p + (self.loads - old.p) / max(self.operator.thetas),
+            p=old.p + (self.loads - old.p) / self.operator.force_thetas,
             loads=self.loads,
             bond=old.bond,
             contact_forces=self.contact_forces,

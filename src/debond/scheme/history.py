@@ -1,5 +1,6 @@
 """The table with one row per step."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,9 @@ from debond.arrays import Floats
 from debond.case.loads import AXES
 from debond.model.build import Model
 from debond.scheme.ledger import DISSIPATIONS, LOSSES
+
+# The columns that do not grow with the width.
+_INTENSIVE = ("time", "tau", "debonded", "displacement", "mean_", "gap_", "temperature", "crack_", "mode_")
 
 
 @dataclass
@@ -55,10 +59,13 @@ class History:
         table |= {f"loss_{name}": self.total(f"loss_{name}") for name in LOSSES}
         table["residuum_estimate"] = table["residuum"] + table["loss_bulk"]
         table |= {name: self.column(name) for name in ("gap_min", "contact_force")}
-        for force, amplitude in zip(model.forces, self.vectors("loads").T, strict=True):
-            table["force." + ".".join(map(str, force.key))] = amplitude * force.extent
+        for name, own, extent in _applied(model):
+            table[f"force.{name}"] = self.vectors("loads")[:, own[0]] * extent
+        if model.case.temperature is not None:
+            table["temperature"] = model.case.temperature.at(table["time"])
         table |= self._crack_columns(model)
-        return {name: values.copy() for name, values in table.items()}
+        width = model.case.width or 1.0
+        return {name: values * (1.0 if name.startswith(_INTENSIVE) else width) for name, values in table.items()}
 
     def _crack_columns(self, model: Model) -> dict[str, Floats]:
         if model.case.time.scheme != "implicit" or not model.glue.glued_area:
@@ -79,6 +86,13 @@ class History:
                 table[f"reaction.{name}.{axis}"] = np.zeros(self.count) if number is None else reactions[:, number]
         for (name, axis), number in supports.drives.items():
             table[f"displacement.{name}.{axis}"] = self.vectors("amplitudes")[:, number]
-        for force, stroke in zip(model.forces, self.vectors("strokes").T, strict=True):
-            table["mean_displacement." + ".".join(map(str, force.key))] = stroke / (force.extent or 1)
+        for name, own, extent in _applied(model):
+            table[f"mean_displacement.{name}"] = self.vectors("strokes")[:, own].sum(axis=1) / (extent or 1)
         return table
+
+
+def _applied(model: Model) -> Iterator[tuple[str, list[int], float]]:
+    """Each traction's and body force's name, its patterns, and their extent."""
+    for key in dict.fromkeys(force.key for force in model.forces if not force.expansions):
+        own = [number for number, force in enumerate(model.forces) if force.key == key]
+        yield ".".join(map(str, key)), own, sum(model.forces[number].extent for number in own)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
 from debond.model.system import System
 from debond.scheme.active_set import ActiveSet, Balance, FreeMotions
 from debond.scheme.dense import add_low_rank, invert, product, times
@@ -51,10 +52,7 @@ class StepInverse:
         self.scale = max(theta * system.nodal_stiffness, matrix.diagonal().max(initial=0))
         add_low_rank(matrix, motions.T, theta * system.nodal_stiffness * np.eye(motions.shape[1]))
         self.matrix = invert(matrix)
-        flexibility = np.ascontiguousarray(gap_map @ (gap_map @ self.matrix).T)
-        # Gaps at a corner may depend on each other. The refinement removes this trace of give again.
-        flexibility[np.diag_indices_from(flexibility)] += 1e-10 / self.scale + 1e-14 * flexibility.diagonal()
-        self.contact = ActiveSet(flexibility)
+        self.contact = ActiveSet(self._with_give(np.ascontiguousarray(gap_map @ (gap_map @ self.matrix).T)))
         self._couple_motions()
 
     def lag(self, weights: Floats) -> int:
@@ -76,7 +74,21 @@ class StepInverse:
         self._couple_motions()
         return True
 
+    def answers_to(self, rows: sparse.csr_array, used: Bools) -> tuple[sparse.csr_array, Floats, Floats]:
+        """The used rows R, with `R W` and `R W R^T`. They are kept until other rows are used or the glue changes."""
+        if self._answers is None or not np.array_equal(self._answers[0], used):
+            own = rows[np.flatnonzero(used)]
+            answers = own @ self.matrix
+            self._answers = used, (own, answers, self._with_give(own @ answers.T))
+        return self._answers[1]
+
+    def _with_give(self, flexibility: Floats) -> Floats:
+        """Gaps at a corner may depend on each other. The refinement removes this trace of give again."""
+        flexibility[np.diag_indices_from(flexibility)] += 1e-10 / self.scale + 1e-14 * flexibility.diagonal()
+        return flexibility
+
     def _couple_motions(self) -> None:
+        self._answers: tuple[Bools, tuple[sparse.csr_array, Floats, Floats]] | None = None
         model = self.system.model
         motions, glue = model.unknowns.motions, model.glue
         if motions.shape[1] == 0:

@@ -6,6 +6,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 from debond.model.system import System
+from debond.scheme.operator import StepOperator
 from debond.scheme.state import State
 
 DISSIPATIONS = ("viscous", "debonding", "friction")
@@ -37,10 +38,25 @@ class Motion:
 
     change: Floats  # [dx, dp]
     force: Floats  # [S dx, C dp]
+    drag: Floats  # the same with each body's viscous share
 
     @classmethod
     def of(cls, system: System, dx: Floats, bulk_change: Floats, dp: Floats) -> "Motion":
-        return cls(np.concatenate([dx, dp]), np.concatenate([bulk_change, system.compliance @ dp]))
+        model, force = system.model, np.concatenate([bulk_change, system.compliance @ dp])
+        drag = force
+        if model.viscous_shares.min() < 1:
+            weighted = StepOperator(system, tuple(model.viscous_shares)).forces(dx)[1]
+            drag = np.concatenate([weighted, model.force_shares * force[len(dx) :]])
+        return cls(np.concatenate([dx, dp]), force, drag)
+
+    def toward(self, other: "Motion", part: float) -> "Motion":
+        """This part of the difference."""
+        return Motion(*(part * (b - a) for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    @property
+    def viscous(self) -> float:
+        """a(du, du) with each body's viscous share."""
+        return max(float(self.change @ self.drag), 0.0)
 
     @property
     def square(self) -> float:
@@ -73,7 +89,7 @@ class Step:
     state: State
     entry: Entry
     rupture: Rupture
-    motions: tuple[tuple[float, Motion], ...]  # the viscous energy is the sum of `factor * a(du, du)`
+    motions: tuple[tuple[float, Motion], ...]  # the viscous energy is the sum of `factor * motion.viscous`
     stressed: Floats  # [x, p] of v = u + chi u', which carries the stress
     pace: float  # the viscous energy of a step as long as this one, at the rate of its end
 
@@ -81,7 +97,21 @@ class Step:
 def stored_energies(system: System, state: State) -> tuple[float, float]:
     """In the bulk and in the adhesive."""
     bulk = (state.x @ state.bulk_force + state.p @ system.compliance @ state.p) / 2
-    return float(bulk), system.model.glue.energy(state.weights, state.stretch)
+    return float(bulk) + relief(system, state), system.model.glue.energy(state.weights, state.stretch)
+
+
+def relief(system: System, state: State) -> float:
+    """What thermal strain changes in the bulk's energy, which is that of `e - e0`. It changes the work alike."""
+    restraint = system.model.restraint
+    if not restraint.any():
+        return 0.0
+    return float(state.loads * (restraint > 0) @ (restraint * state.loads / 2 - strokes(system, state.x, state.p)))
+
+
+def conjugates(system: System, state: State) -> Floats:
+    """The work per change of each support's amplitude, then of each force's."""
+    moved = strokes(system, state.x, state.p) - system.model.restraint * state.loads
+    return abs(np.concatenate([state.reactions, moved]))
 
 
 def strokes(system: System, x: Floats, p: Floats) -> Floats:

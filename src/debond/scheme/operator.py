@@ -20,7 +20,12 @@ class StepOperator:
     @classmethod
     def of(cls, system: System, tau: float) -> "StepOperator":
         """For a backward step of this length; an infinite one is elastic."""
-        return cls(system, (1 + system.model.case.relaxation_time / tau,) * len(system.blocks))
+        return cls(system, tuple((1 + system.model.relaxation_times / tau).tolist()))
+
+    @property
+    def force_thetas(self) -> Floats:
+        """Of the pieces that each force pattern loads."""
+        return np.array([self.thetas[min(force.patterns)] for force in self.system.model.forces])
 
     def is_near(self, thetas: tuple[float, ...]) -> bool:
         return all(abs(own - other) <= THETA_MATCH * own for own, other in zip(self.thetas, thetas, strict=True))

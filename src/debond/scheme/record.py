@@ -10,7 +10,7 @@ from debond.arrays import Floats
 from debond.model.system import System
 from debond.scheme.dissipation import LISTED_JUMP, Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
-from debond.scheme.ledger import Entry, Rupture, Step, stored_energies, strokes
+from debond.scheme.ledger import Entry, Rupture, Step, conjugates, stored_energies, strokes
 from debond.scheme.state import State
 
 
@@ -53,12 +53,11 @@ class Record:
 
     @classmethod
     def start(cls, system: System, state: State, maps: bool) -> "Record":
-        conjugates = np.zeros(len(state.reactions) + len(state.p))
+        largest = np.zeros(len(state.reactions) + len(state.p))
         stressed, never = np.concatenate([state.x, state.p]), np.full(state.bond.shape, np.nan)
-        record = cls(maps, state, state, state, stressed, never, conjugates)
-        record._add_row(
-            system, 0.0, Entry.zero(), Rupture(*[np.zeros(0, dtype=int)] * 2), 0.0, strokes(system, state.x, state.p)
-        )
+        record = cls(maps, state, state, state, stressed, never, largest)
+        none = np.zeros(0, dtype=int)
+        record._add_row(system, 0.0, Entry.zero(), Rupture(none, none), 0.0, strokes(system, state.x, state.p))
         return record
 
     @property
@@ -79,11 +78,12 @@ class Record:
         new, entry, rupture, free = step.state, step.entry, step.rupture, system.model.unknowns.free
         moved = strokes(system, new.x, new.p)
         self.rounding = max(self.rounding, 1e-14 * system.nodal_stiffness * abs(new.x[free:]).max(initial=0) ** 2)
+        self.rounding = max(self.rounding, 1e-14 * float(system.model.restraint @ new.loads**2))
         self.work += entry.energies["work"]
         self.largest_work = max(self.largest_work, self.work)
 
         jumping = self.is_jumping(system, step)
-        self.largest_conjugates = np.maximum(self.largest_conjugates, abs(np.concatenate([new.reactions, moved])))
+        self.largest_conjugates = np.maximum(self.largest_conjugates, conjugates(system, new))
         self._add_dissipation(step, jumping)
         if len(rupture.cells):
             self.debonding_time[rupture.cells, rupture.facets] = time - rupture.ago
@@ -108,7 +108,7 @@ class Record:
         if self.maps and viscous > 0:
             for increments, (viscosity, motion) in itertools.product(collectors, step.motions):
                 weight = math.sqrt(viscosity)
-                increments.add(weight * motion.change, weight * motion.force)
+                increments.add(weight * motion.change, weight * motion.drag)
 
     def is_jumping(self, system: System, step: Step) -> bool:
         """Whether the step dissipates more than its change of the loads can supply.
@@ -116,11 +116,11 @@ class Record:
         Smooth loading dissipates a part of order chi of that supply, and a jump a multiple of order 1 / chi.
         To start a jump, a step must outdo the largest forces so far, as a reaction may just be passing zero.
         """
-        conjugates, driven = _conjugates(system, step.state), self.driven(system, step)
+        now, driven = conjugates(system, step.state), self.driven(system, step)
         if self.jumps.current is None:
-            supply = float(np.maximum(self.largest_conjugates, conjugates) @ driven) + 1e-14 * self.largest_work
+            supply = float(np.maximum(self.largest_conjugates, now) @ driven) + 1e-14 * self.largest_work
         else:
-            supply = float(conjugates @ driven) + 1e-9 * self.jumps.current.energy
+            supply = float(now @ driven) + 1e-9 * self.jumps.current.energy
         return step.pace > (1 + 1e-6) * supply
 
     def driven(self, system: System, step: Step) -> Floats:
@@ -152,7 +152,3 @@ class Record:
         displaced, modes = np.concatenate([state.x, state.p]), self.increments.modes()
         self.frames.append(Frame(self.time, displaced, self.stressed, state.bond, state.contact_forces, modes))
         self.increments = Increments()
-
-
-def _conjugates(system: System, state: State) -> Floats:
-    return abs(np.concatenate([state.reactions, strokes(system, state.x, state.p)]))

@@ -4,12 +4,13 @@ Each round fixes which nodes are open, stick or slip, solves the linear equation
 Friction has no energy to minimise, so the rounds may cycle. They then change only some of the nodes, by lot.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
-from debond.arrays import Bools, Floats, Ints
+from debond.arrays import Floats, Ints
 from debond.laws.coulomb import Regime, regime_of, violation
 from debond.scheme.active_set import Balance, FreeMotions
 from debond.scheme.dense import times
@@ -38,22 +39,27 @@ class Linearised:
         self.inverse, self.regime, dim = inverse, regime, model.case.dim
         # A node that has no friction has no friction forces to solve for.
         self.used = (regime.closed[:, None] & ((np.arange(dim) == 0) | (grip > 0)[:, None])).ravel()
-        on_force, on_motion = (_block_diagonal(blocks, self.used) for blocks in regime.equations(grip))
-        self.on_force, self.on_motion = on_force, stiffness * on_motion
-        self.rows = model.friction.free_rows[np.flatnonzero(self.used)]
-        self.answers = self.rows @ inverse.matrix  # (used, free): the displacement per force
-        flexibility = self.rows @ self.answers.T
-        # Gaps at a corner may depend on each other. The refinement removes this trace of give again.
-        flexibility[np.diag_indices_from(flexibility)] += 1e-10 / inverse.scale + 1e-14 * flexibility.diagonal()
-        self._factors = linalg.lu_factor(on_force.toarray() + self.on_motion @ flexibility, check_finite=False)
+        self._kept = self.used.reshape(-1, dim)[regime.closed].ravel()
+        self.on_force, self.on_motion = regime.equations(grip)
+        self.on_motion *= stiffness
+        self.rows, self.answers, flexibility = inverse.answers_to(model.friction.free_rows, self.used)
+        matrix = self.apply(self.on_force, np.eye(len(flexibility))) + self.apply(self.on_motion, flexibility)
+        self._factors = linalg.lu_factor(matrix, overwrite_a=True, check_finite=False)
         if not self._factors[0].diagonal().all():
             raise np.linalg.LinAlgError
         self.rigid = inverse.rigid_answers  # (free, r)
         self.opening = self.rows @ self.rigid
-        self.resisting = self.forces_for(self.on_motion @ self.opening)  # (used, r)
+        self.resisting = self.forces_for(self.apply(self.on_motion, self.opening))  # (used, r)
         self._svd = np.linalg.svd(inverse.rigid_stiffness - self.opening.T @ self.resisting)
         self.least = 1e-20 * inverse.scale + 1e-13 * max(self._svd.S.max(initial=0), stiffness * self.used.any())
         self.loose = self._svd.Vh[self.least >= self._svd.S].T  # (r, loose)
+
+    def apply(self, blocks: Floats, values: Floats) -> Floats:
+        """Each closed node's block (nodes, d, d) times its own rows of the values (used, ...)."""
+        full = np.zeros((len(self._kept), *values.shape[1:]))
+        full[self._kept] = values
+        columns = math.prod(values.shape[1:])
+        return (blocks @ full.reshape(*blocks.shape[:2], columns)).reshape(full.shape)[self._kept]
 
     def forces_for(self, misfit: Floats) -> Floats:
         """The change of the used forces that removes a misfit of the law's equations."""
@@ -71,7 +77,7 @@ class SlidingReceptance:
 
     def __init__(self, linear: Linearised, dofs: Ints) -> None:
         self._linear, self._rows = linear, linear.inverse.matrix[dofs]
-        forces = linear.forces_for(linear.on_motion @ linear.answers[:, dofs])
+        forces = linear.forces_for(linear.apply(linear.on_motion, linear.answers[:, dofs]))
         self._moving = linear.motion_for(linear.rigid[dofs].T + linear.opening.T @ forces)[0]
         self._forces = forces + linear.resisting @ self._moving
         self.matrix = self._rows[:, dofs] + linear.answers[:, dofs].T @ self._forces + linear.rigid[dofs] @ self._moving
@@ -83,12 +89,6 @@ class SlidingReceptance:
         forces = np.column_stack([found.contact_forces, found.friction_forces])
         forces.reshape(-1)[linear.used] += added
         return Correction(found.displacement + change, np.maximum(forces[:, 0], 0), found.balance, forces[:, 1:])
-
-
-def _block_diagonal(blocks: Floats, used: Bools) -> sparse.csr_array:
-    count, dim, _ = blocks.shape
-    steps, kept = np.arange(count + 1), np.flatnonzero(used)
-    return sparse.bsr_array((blocks, steps[:-1], steps), shape=(count * dim,) * 2).tocsr()[kept][:, kept]
 
 
 def correct_with_friction(
@@ -134,17 +134,18 @@ def _solve(
     assert inverse.system.model.friction is not None
     released, forces[~used] = inverse.system.model.friction.free_rows.T @ (forces * ~used), 0
     change = unheld - times(inverse.matrix, released) if released.any() else unheld.copy()
-    added = linear.forces_for(
-        linear.on_force @ forces[used] + linear.on_motion @ (old.motions.ravel()[used] + linear.rows @ change)
-    )
+    motions = old.motions.ravel()[used] + linear.rows @ change
+    added = linear.forces_for(linear.apply(linear.on_force, forces[used]) + linear.apply(linear.on_motion, motions))
     balance = Balance(np.zeros(0), np.zeros(0), False)
     if free is not None:
         motion, left = linear.motion_for(free.force - released @ linear.rigid + added @ linear.opening)
         # Only loads and contact can drive a body away. It then goes very far, and so finds what is in its way.
-        now = forces[used] + added + linear.resisting @ motion
-        drive = (free.load + now @ (linear.rows @ inverse.system.model.unknowns.motions)) @ linear.loose
-        runaway = bool((abs(drive) > max(free.least_load, 1e-9 * abs(now).sum())).any())
         added += linear.resisting @ motion
+        now, moved = forces[used] + added, linear.rows @ inverse.system.model.unknowns.motions @ linear.loose
+        drive, resisted = free.load @ linear.loose + now @ moved, abs(now) @ abs(moved)
+        # Against friction the limit is sharp. Elsewhere, loads that balance may do so only roughly.
+        least = np.where(resisted > 100 * free.least_load, 1e-12 * resisted, free.least_load)
+        runaway = bool((abs(drive) > least + 1e-12 * abs(now).sum()).any())
         motion += runaway * linear.loose @ drive / linear.least
         change += linear.rigid @ motion
         balance = Balance(motion, left, runaway)

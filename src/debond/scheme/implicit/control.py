@@ -35,7 +35,7 @@ class ImplicitSteps:
     @classmethod
     def of(cls, system: System) -> "ImplicitSteps":
         case = system.model.case
-        end, steps, chi = case.time.end, case.time.steps, case.relaxation_time
+        end, steps, chi = case.time.end, case.time.steps, float(system.model.relaxation_times.min())
         if steps is None:
             return cls(
                 end / LONGEST, 1e-4 * min(chi, end / LONGEST), stops_of(system.model.schedule), case.time.tolerance
@@ -96,7 +96,7 @@ class ImplicitSteps:
         energy = min(whole, max(model.glue.full_cost, 1e-4 * whole)) if model.glue.full_cost else whole
 
         # The state forgets an error within a relaxation time.
-        memory = 1 - 1 / (1 + model.case.relaxation_time / (GAMMA * step.tau))
+        memory = 1 - 1 / (1 + model.relaxation_time / (GAMMA * step.tau))
         state = memory * math.sqrt(bend.square / (2 * energy))
         # The curves of force against travel are drawn with straight lines.
         moved = strokes(system, bend.change[: system.size], bend.change[system.size :])
@@ -117,10 +117,7 @@ class ImplicitSteps:
         ):
             return False
         supply = float(record.largest_conjugates @ record.driven(system, step)) + step.entry.energies["viscous"]
-        return (
-            step.rebound * (1 - 1 / (1 + system.model.case.relaxation_time / (GAMMA * step.tau)))
-            > tolerance * supply / 2
-        )
+        return step.rebound * (1 - 1 / (1 + system.model.relaxation_time / (GAMMA * step.tau))) > tolerance * supply / 2
 
     def _passes_an_event(self, system: System, record: Record, step: StagedStep) -> bool:
         """Whether the step is too long to time the onset, a new crack, the end of debonding, or a jump's ends."""

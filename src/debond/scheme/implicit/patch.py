@@ -31,6 +31,7 @@ class Patch:
     def __init__(self, glue: Glue, wear: Wear, facets: Ints, free: int) -> None:
         self.glue, self.facets = glue, facets
         entries, self._rows = (array[facets] for array in glue.separation_rows)
+        self._entries: Ints
         self._entries, place = np.unique(entries, return_inverse=True)
         self._place = place.reshape(entries.shape)
         self.dofs: Ints = np.asarray(self._entries[self._entries < free], dtype=int)

@@ -12,7 +12,7 @@ from debond.scheme.equilibrium import Trial
 from debond.scheme.implicit.patch import Patch
 from debond.scheme.implicit.stage import Stage, solve_stage
 from debond.scheme.inverse import Ladder
-from debond.scheme.ledger import Entry, Motion, Rupture, Step
+from debond.scheme.ledger import Entry, Motion, Rupture, Step, relief
 from debond.scheme.operator import StepOperator
 from debond.scheme.state import State, Wear
 
@@ -57,7 +57,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
     )
     # The rate is the next step's guess. A body that has come free must not coast on it.
     rate = system.without_drift(second.change, second.state.weights) / (GAMMA * tau)
-    new, viscosity = replace(second.state, rate=rate), model.case.relaxation_time / tau
+    new, viscosity = replace(second.state, rate=rate), model.relaxation_time / tau
     return StagedStep(
         tau=tau,
         state=_spread_ahead(system, new),
@@ -66,8 +66,8 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
         motions=tuple((viscosity * weight, motion) for weight, motion in zip(WEIGHTS, motions, strict=True)),
         stressed=np.concatenate([new.x, new.p]) + viscosity * motions[1].change,
         rebound=float(second.state.contact_forces @ np.maximum(-model.contact.gaps(start.x), 0)) / GAMMA,
-        pace=viscosity * motions[1].square,
-        bend=Motion(GAMMA * (motions[1].change - motions[0].change), GAMMA * (motions[1].force - motions[0].force)),
+        pace=viscosity * motions[1].viscous,
+        bend=motions[0].toward(motions[1], GAMMA),
     )
 
 
@@ -98,13 +98,18 @@ def _book(
 ) -> Entry:
     """Powers are summed with the stages' weights. A loss is such a sum less the change of its energy."""
     model, glue, new = system.model, system.model.glue, stages[1].state
-    energies = {"viscous": 0.0, "debonding": stages[0].paid + stages[1].paid, "friction": 0.0, "work": 0.0}
+    energies = {
+        "viscous": 0.0,
+        "debonding": stages[0].paid + stages[1].paid,
+        "friction": 0.0,
+        "work": relief(system, new) - relief(system, old),
+    }
     losses = dict.fromkeys(("bulk", "adhesive", "contact"), 0.0)
     losses["overshoot"] = glue.energy(old.weights - new.weights, new.stretch) - energies["debonding"]
     for stage, motion, weight, sign in zip(stages, motions, WEIGHTS, (-1, 1), strict=True):
         state, dx, square = stage.state, motion.change[: system.size], motion.square
         stretching = glue.stretch(dx)
-        energies["viscous"] += weight * viscosity * square
+        energies["viscous"] += weight * viscosity * motion.viscous
         energies["work"] += weight * motion.work(system, state)
         losses["bulk"] += sign * GAMMA**2 * square / 2
         losses["adhesive"] += sign * GAMMA**2 * glue.energy(old.weights, stretching)
