@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -10,7 +11,9 @@ import pandas as pd
 import pytest
 
 import debond
+from debond_cli import main
 from debond_compare import study_grid
+from debond_compare.studies import executors
 from debond_compare.studies.executors import threads_per_job
 from faulty_backends import die_on_soft_bodies, die_once, report_threads
 from support import COARSE, ROOT, write_strip
@@ -84,3 +87,22 @@ def test_a_job_needs_no_mesh_file(tmp_path):
 
     with Elsewhere(1) as executor:
         assert study_grid(case, {"time.steps": [5, 10]}, executor=executor)["error"].tolist() == [""] * 4
+
+
+def test_a_cluster_without_workers_is_not_waited_for_in_silence(tmp_path, monkeypatch, capsys, caplog):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setenv("DEBOND_WAIT_FOR_WORKERS", "0.1 s")
+    monkeypatch.setattr(executors, "_WATCH_SECONDS", 0.01)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", silence_logs=50, **options) as empty:
+        assert main(["study", "time", "bar", "--scheduler", empty.scheduler_address, "--out", str(tmp_path)]) == 2
+        assert "Waiting up to 0.1 s" in caplog.text and "has no workers. Start one" in capsys.readouterr().err
+        empty.scale(1)
+        empty.wait_for_workers(1)
+        with executors.dask_executor(empty.scheduler_address):
+            empty.scale(0)
+            for _ in range(3000):
+                if "no workers left" in caplog.text:
+                    break
+                time.sleep(0.01)
+        assert "no workers left" in caplog.text

@@ -1,5 +1,6 @@
 """Executors for `--jobs` and `--scheduler`."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -10,6 +11,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from debond import DebondError, InputError
+from debond.internal import to_si, under
+
+_WAIT = "DEBOND_WAIT_FOR_WORKERS"
+_WATCH_SECONDS = 5.0
+_log = logging.getLogger(__name__)
 
 
 def threads_per_job(jobs: int) -> int:
@@ -72,6 +78,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from None
+    with under(_WAIT):
+        patience = min(max(to_si(os.environ.get(_WAIT, "15 s"), "s"), 0.0), threading.TIMEOUT_MAX)
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -79,4 +87,36 @@ def dask_executor(address: str) -> Iterator[Executor]:
             f"No Dask scheduler answers at {address} ({error}). Start one, or check the address."
         ) from error
     with client:
-        yield client.get_executor(pure=False)
+        _require_a_worker(client, address, patience)
+        done = threading.Event()
+        threading.Thread(target=_watch, args=(client, address, done), daemon=True).start()
+        try:
+            yield client.get_executor(pure=False)
+        finally:
+            done.set()
+
+
+def _require_a_worker(client: Any, address: str, patience: float) -> None:
+    if client.nthreads():
+        return
+    _log.warning("The Dask cluster at %s has no workers. Waiting up to %g s for one.", address, patience)
+    try:
+        client.submit(int, pure=False).result(timeout=patience)  # an adaptive cluster starts workers for a task
+    except TimeoutError:
+        raise InputError(
+            f"The Dask cluster at {address} has no workers. Start one with `dask worker {address}`. "
+            f'If they come from a queue, set {_WAIT}="2 h" in the environment to wait for them.'
+        ) from None
+
+
+def _watch(client: Any, address: str, done: threading.Event) -> None:
+    """Says so whenever the last worker goes."""
+    had = True
+    while not done.wait(_WATCH_SECONDS):
+        try:
+            has = bool(client.nthreads())
+        except Exception:  # the scheduler is gone, and the runs themselves fail with the cause
+            return
+        if had and not has:
+            _log.warning("The Dask cluster at %s has no workers left. Start one, or stop with Ctrl-C.", address)
+        had = has
