@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -22,6 +23,17 @@ class DebondWarning(UserWarning):
     """The run is valid, but a setting limits how far its numbers can be trusted."""
 
 
+def brief(value: object) -> str:
+    """A value as a message quotes it: on one line, however long or deep it is."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 80
+    short.maxlevel = 3
+    try:
+        return short.repr(value)
+    except ValueError:  # Python refuses to print an integer of thousands of digits
+        return "a huge number"
+
+
 def suggest(word: str, known: Iterable[str], noun: str) -> str:
     """A sentence with the nearest of the `known` words, and all of them; `noun` is their plural."""
     words = list(dict.fromkeys(known))
@@ -32,6 +44,7 @@ def suggest(word: str, known: Iterable[str], noun: str) -> str:
     return f"{guess}Known {noun}: {', '.join(words)}."
 
 
+_MOST_PROBLEMS = 20
 Key = tuple[str | int, ...]
 
 
@@ -54,7 +67,9 @@ class BadKeys(InputError):
         self.problems = problems
 
     def __str__(self) -> str:
-        return "\n".join(f"{key_path(*key)}: {reason}" if key else reason for key, reason in self.problems)
+        lines = [f"{key_path(*key)}: {reason}" if key else reason for key, reason in self.problems[:_MOST_PROBLEMS]]
+        more = len(self.problems) - len(lines)
+        return "\n".join(lines + [f"and {more} more faults."] * bool(more))
 
 
 def bad_key(key: Key | str, reason: str) -> BadKeys:

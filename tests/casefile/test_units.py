@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pint
 import pytest
@@ -35,6 +37,11 @@ from debond.text.units import UNIT_NAMES, to_si, unit_factor
         ("1,250.5 mm", "m", 1.2505),
         ("70 000 MPa", "Pa", 7e10),
         ("2 in", "m", 0.0508),
+        ("0.28 Nmm/mm2", "J/m^2", 280.0),
+        ("0.28 N-mm/mm²", "J/m^2", 280.0),
+        ("3 kNm/m^2", "J/m^2", 3000.0),
+        ("2 Nmm-2", "Pa", 2e6),
+        ("2 N/mm-s", "N/m/s", 2e3),
     ],
 )
 def test_values_are_rounded_once(value, unit, expected):
@@ -73,9 +80,31 @@ def test_refusals_name_the_cause(value, unit, cause):
         to_si(value, unit)
 
 
+@pytest.mark.parametrize(
+    "unit", ["in-lbf/in^2", "in-lb/in2", "in·lbs/in²", "inlbf/in^2", "lbf-in/in^2", "lb/in", "pli"]
+)
+def test_toughness_in_inches_and_pounds(unit):
+    assert to_si(f"1.6 {unit}", "J/m^2") == pytest.approx(1.6 * 0.45359237 * 9.80665 / 0.0254, rel=1e-14)
+
+
+def test_a_hint_changes_nothing_but_capitals():
+    """Any other neighbour of an unknown unit, such as psi for Gpsi, has another size."""
+    hints = {}
+    for name in {prefix + known for prefix in ("", *"dhkKMGmu") for known in UNIT_NAMES} | {"mpa", "MPA", "gpa"}:
+        for typed in {name, name.upper()} - UNIT_NAMES:
+            try:
+                to_si(f"1 {typed}", "Pa")
+            except InputError as error:
+                if hint := re.search(r"Did you mean '(\w+)'\?", str(error)):
+                    hints[typed] = hint[1]
+    assert [typed for typed, hint in hints.items() if typed.lower() != hint.lower()] == []
+    assert [hints[typed] for typed in ("mpa", "MPA", "gpa", "KPa")] == ["MPa", "MPa", "GPa", "kPa"]
+
+
 def test_every_unit_agrees_with_the_full_registry_of_pint():
     full = pint.UnitRegistry()
-    spelled = {"mil": "thou", "Msi": "Mpsi"}  # pint's mil is an angle
+    spelled = {"mil": "thou", "mils": "thou", "Msi": "Mpsi"}  # pint's mil is an angle
+    spelled |= {"lb": "lbf", "lbs": "lbf", "pli": "lbf/inch"}
     for name in UNIT_NAMES:
         base = full.Quantity(1.0, spelled.get(name, name)).to_base_units()
         assert unit_factor(name, f"{base.units:~C}") == pytest.approx(base.magnitude, rel=1e-14), name

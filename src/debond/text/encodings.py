@@ -7,7 +7,7 @@ from pathlib import Path
 
 from debond.errors import DebondWarning, InputError
 
-__all__ = ["read_bytes", "read_text"]
+__all__ = ["read_bytes", "read_text", "refuse_escapes"]
 
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
 _MARKS = {
@@ -28,6 +28,18 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _DOS_UNIT = re.compile(rb"(?:(?<![A-Za-z])\xe6[msNJ]|/ ?(?:[mc]?m|in)[\xfc\xfd])(?![A-Za-z])")
 
 
+def refuse_escapes(name: str) -> None:
+    """For a file that was not found: in double quotes, the \\n of data\\new.csv is a line break."""
+    if re.search(r"[\x00-\x1f]", name):
+        typed = name.translate(
+            {ord(code): "\\" + letter for code, letter in zip("\a\b\t\n\v\f\r", "abtnvfr", strict=True)}
+        )
+        raise InputError(
+            f'in "{typed}" a backslash and the letter after it were read as a control character. '
+            "Write the path with forward slashes, or in single quotes (in Python, as a raw string)."
+        )
+
+
 def read_bytes(path: Path) -> bytes:
     """The file's content, or an `InputError` that says why there is none."""
     try:
@@ -35,8 +47,10 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"{path} is a folder. Give the name of a file.")
         return path.read_bytes()
     except FileNotFoundError as error:
+        refuse_escapes(str(path))
         raise InputError(f"{path} does not exist. Check the name and the folder.") from error
     except OSError as error:
+        refuse_escapes(str(path))
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and rights.") from error
     except InputError:
         raise

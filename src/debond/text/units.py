@@ -1,6 +1,5 @@
 """Numbers with units, as people type them, to SI."""
 
-import difflib
 import functools
 import math
 import numbers
@@ -10,9 +9,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from debond.errors import InputError
+from debond.errors import InputError, brief
 
-__all__ = ["UNIT_NAMES", "is_unit", "parse_number", "scaled", "split_quantity", "to_si", "unit_factor"]
+__all__ = ["UNIT_NAMES", "fits", "is_unit", "parse_number", "scaled", "split_quantity", "to_si", "unit_factor"]
 
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
 # Only the prefixes in use: "Mm" and "Ms" are far more often slips than megametres and megaseconds.
@@ -29,19 +28,22 @@ _SPELLED = {
     "N": "newton newtons",
     "Pa": "pascal",
     "J": "joule joules",
-    "60 * s": "min minute minutes",
-    "3600 * s": "h hr hour hours",
+    "60 * s": "min mins minute minutes",
+    "3600 * s": "h hr hrs hour hours",
     "86400 * s": "day days",
     "0.0254 * m": "in inch inches",
     "0.3048 * m": "ft foot feet",
-    "0.0000254 * m": "mil",
+    "0.0000254 * m": "mil mils thou",
     "N * s ** 2 / m": "kg",
     "9.80665 * N": "kgf",
-    "4.4482216152605 * N": "lbf",
-    "1000 * lbf": "kip",
+    "0.00980665 * N": "gf",
+    "10 * N": "daN",
+    "4.4482216152605 * N": "lbf lb lbs",  # where a pound of mass is meant, the dimension comes out wrong
+    "lbf / inch": "pli",
+    "1000 * lbf": "kip kips",
     "lbf / inch ** 2": "psi",
-    "1000 * psi": "ksi",
-    "1000000 * psi": "Msi",
+    "1000 * psi": "ksi kpsi",
+    "1000000 * psi": "Msi Mpsi",
     "100000 * Pa": "bar",
     "0.01": "percent",
 }
@@ -59,6 +61,8 @@ _TERM = rf"(?:{_FACTOR}|\({_PRODUCT}\))"
 _UNIT = re.compile(rf"(?:{_TERM}|1(?=/))(?:[*/]{_TERM})*")
 _QUANTITY = re.compile(r"([+-]?[.,]?[0-9](?:[0-9]|[.,' ](?=[0-9]))*\.?(?:[eEdD][+-]?[0-9]+)?) ?(.*)")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
+_JOINED = re.compile(r"(?<![A-Za-z])([mkM]?N)([mc]?m)(?![A-Za-z])|(?<![A-Za-z])(in|ft)(lb[fs]?)(?![A-Za-z])")
+_LONGEST = 200  # characters of a number with its unit
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "μ": "µ", "\u200b": None})
 
 
@@ -73,7 +77,7 @@ def to_si(value: object, unit: str) -> float:
         except TypeError as error:  # pint's DimensionalityError is one
             raise InputError(f"'{value}' has the wrong dimension. Write it like {example}.") from error
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        raise InputError(f"{value!r} is not a number. Write it like {example}.")
+        raise InputError(f"{brief(value)} is not a number. Write it like {example}.")
     try:
         number = float(value)
     except (OverflowError, ValueError):
@@ -85,19 +89,30 @@ def to_si(value: object, unit: str) -> float:
 
 def unit_factor(text: str, unit: str) -> float:
     """The value of a bare unit such as "mm" in the SI unit `unit`."""
-    return float(_factor(text, unit))
+    return scaled(1.0, text, unit)
+
+
+def fits(text: str, unit: str) -> bool:
+    """Whether `text` is a unit with the dimension of `unit`."""
+    try:
+        return is_unit(text) and unit_factor(text, unit) > 0
+    except InputError:
+        return False
 
 
 def scaled(number: float, text: str, unit: str) -> float:
     """`number` of the units `text`, in `unit`. Rounded once, so that 1.25 mm is exactly 0.00125."""
     try:
-        return float(Fraction(Decimal(repr(number))) * _factor(text, unit))
+        factor, (above, below) = _factor(text, unit), Decimal(repr(number)).as_integer_ratio()
+        return above * factor.numerator / (below * factor.denominator)
     except OverflowError as error:
         raise InputError(f"The number is too large for a value in {text or unit}. Check it.") from error
 
 
 def split_quantity(text: str) -> tuple[str, str] | None:
     """The digits that `text` starts with and the rest, or None if it does not start with a number."""
+    if len(text) > _LONGEST:
+        return None
     match = _QUANTITY.fullmatch(_normalise(text))
     return (match[1], match[2]) if match else None
 
@@ -118,8 +133,12 @@ def parse_number(digits: str, decimal: str) -> float | None:
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a known unit, of any dimension."""
-    expression = _expression(text)
-    return bool(_UNIT.fullmatch(expression)) and UNIT_NAMES.issuperset(re.findall(_NAME, expression))
+    expression = _expression(text[:_LONGEST])
+    return (
+        len(text) <= _LONGEST
+        and bool(_UNIT.fullmatch(expression))
+        and UNIT_NAMES.issuperset(re.findall(_NAME, expression))
+    )
 
 
 def _from_text(text: str, unit: str, example: str) -> float:
@@ -127,7 +146,7 @@ def _from_text(text: str, unit: str, example: str) -> float:
     point, comma = parse_number(digits, "."), parse_number(digits, ",")
     number = comma if point is None else point
     if not digits or number is None or (rest and not _UNIT.fullmatch(_expression(rest))):
-        raise InputError(f"'{text}' is not one finite number with a unit. Write it like {example}.")
+        raise InputError(f"{brief(text)} is not one finite number with a unit. Write it like {example}.")
     if "," in digits and comma not in (None, number):
         raise InputError(f"The comma in '{text}' is ambiguous. Write {comma:.15g} or {number:.15g}.")
     return scaled(number, rest, unit)
@@ -144,32 +163,35 @@ def _expression(text: str) -> str:
     text = _normalise(text).replace("µ", "u").replace("**", "^").replace("%", "percent")
     text = re.sub(r"\^\((-?\d)\)", r"^\1", text.replace(" per ", "/"))
     text = re.sub(r" ?([*/^·⋅]) ?", r"\1", text)
+    text = _JOINED.sub(lambda both: "-".join(filter(None, both.groups())), text)  # Nmm is N-mm
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
-    return re.sub(r"[ ·⋅]|\.(?=[A-Za-z])", "*", text)
+    text = re.sub(r"(?<![^*/ ])([A-Za-z]+(?:-[A-Za-z]+)+)(?![\w^-])", r"(\1)", text)  # lbf/in-s is lbf/(in s)
+    return re.sub(r"[ ·⋅]|[.-](?=[A-Za-z])", "*", text)
 
 
 @functools.lru_cache(maxsize=256)
 def _factor(text: str, unit: str) -> Fraction:
-    expression = _expression(text)
+    expression = _expression(text[:_LONGEST])
     if expression in ("", unit):
         return Fraction(1)
     wanted = f"a unit like {unit}" if unit else "a pure number"
     if len(expression) > 60 or not _UNIT.fullmatch(expression):
-        raise InputError(f"'{text}' is not a unit. Give {wanted}.")
+        raise InputError(f"{brief(text)} is not a unit. Give {wanted}.")
     for name in re.findall(_NAME, expression):
         if name not in UNIT_NAMES:
-            raise InputError(f"Unknown unit '{name}'. {_nearest(name)}Give {wanted}.")
+            raise InputError(f"Unknown unit '{name}'. {_hint(name)}Give {wanted}.")
     ratio = _registry().Quantity(Fraction(1), f"({expression})/({unit or 1})")
     if not ratio.dimensionless:
         raise InputError(f"The unit '{text}' has the wrong dimension. Give {wanted}.")
     return Fraction(ratio.to("").magnitude)
 
 
-def _nearest(name: str) -> str:
-    names = sorted(UNIT_NAMES)
-    near = [known for known in names if known.lower() == name.lower()]
-    near = near or difflib.get_close_matches(name, names, n=1)
-    return "Did you mean " + " or ".join(f"'{known}'" for known in near) + "? " if near else ""
+def _hint(name: str) -> str:
+    """Only other capitals. A name that merely looks alike is most often a unit of another size."""
+    near = sorted(known for known in UNIT_NAMES if known.lower() == name.lower())
+    if len(near) > 1:  # milli and mega
+        near = [known for known in near if known[0] == "M"] if name[0] == "M" or name == "mpa" else []
+    return f"Did you mean '{near[0]}'? " if near else ""
 
 
 @functools.cache
