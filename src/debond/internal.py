@@ -1,6 +1,7 @@
 """What debond's own packages may use of the core, beyond its public names. It may change in any release."""
 
 from debond.arrays import Bools, Floats, Ints
+from debond.case.described import describe_tables
 from debond.case.loads import AXES, sample
 from debond.case.overrides import parse_value, split_assignment, split_key
 from debond.case.reader import data_folder
@@ -36,6 +37,7 @@ __all__ = [
     "boundary_facets",
     "case_mesh",
     "data_folder",
+    "describe_tables",
     "digest",
     "finished_run",
     "format_point",

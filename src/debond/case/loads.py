@@ -1,6 +1,7 @@
 """Values that vary in time or in space: load components and toughness."""
 
-from collections.abc import Callable, Mapping
+import numbers
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -8,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from debond.arrays import Floats
+from debond.case.limits import SMALLEST, TOUGHEST, bounded
 from debond.case.schema import is_list, pairs, require_known
-from debond.errors import InputError, bad_key, under
-from debond.text.units import to_si
+from debond.errors import InputError, bad_key, brief, under
 
 Shape: TypeAlias = Callable[[Floats], Any]
 Table: TypeAlias = tuple[tuple[float, float], ...]
@@ -23,6 +24,7 @@ class Load:
     """One component of a load: a history in time, times an optional shape in space.
 
     Give one of `value`, `rate`, `table` and `file`. `shape` maps points (k, d) in metres to factors (k,).
+    `columns` picks a file's time and value, each by its heading or its number from 1.
     Inside a `Case` the numbers are SI, and a file has become a table.
     """
 
@@ -32,6 +34,7 @@ class Load:
     file: str | Path | None = None
     decimal: str | None = None
     shape: Shape | None = None
+    columns: Sequence[str | int] | None = None
 
     def at(self, times: Floats) -> Floats:
         """The history at these times; a table keeps its end values beyond its ends."""
@@ -50,7 +53,7 @@ def read_load(given: Any, unit: str) -> Load:
     elif is_list(given):
         raise InputError("is a list. Write a history as { table = [[time, value], ...] }.")
     elif not isinstance(given, Load):
-        return Load(value=to_si(given, unit))
+        return Load(value=bounded(given, unit))
     kinds = [kind for kind in HISTORIES if getattr(given, kind) is not None]
     if len(kinds) != 1:
         raise InputError(f"needs exactly one of {', '.join(HISTORIES)}; it has {' and '.join(kinds) or 'none'}.")
@@ -58,21 +61,41 @@ def read_load(given: Any, unit: str) -> Load:
         raise bad_key("shape", "must be a Python function of position; a case file cannot hold one.")
     if given.decimal not in ((None, ",", ".") if given.file else (None,)):
         raise bad_key("decimal", 'must be "," or ".", and stands only beside `file`.')
+    columns = _read_columns(given)
     with under(kinds[0]):
         if given.value is not None:
-            return Load(value=to_si(given.value, unit), shape=given.shape)
+            return Load(value=bounded(given.value, unit), shape=given.shape)
         if given.rate is not None:
-            return Load(rate=to_si(given.rate, f"{unit}/s"), shape=given.shape)
-        rows = given.table if given.file is None else _rows_of_file(given, unit)
+            return Load(rate=bounded(given.rate, f"{unit}/s"), shape=given.shape)
+        rows = given.table if given.file is None else _rows_of_file(given, columns, unit)
         return Load(table=pairs(rows, "s", unit), shape=given.shape)
 
 
-def _rows_of_file(load: Load, unit: str) -> Table:
+def _read_columns(load: Load) -> list[str | int] | None:
+    if load.columns is None:
+        return None
+    given = list(load.columns) if is_list(load.columns) else []
+    valid = [
+        column.strip()
+        if isinstance(column, str)
+        else isinstance(column, numbers.Integral) and column is not True and column > 0
+        for column in given
+    ]
+    if load.file is None or len(given) != 2 or not all(valid):
+        raise bad_key(
+            "columns",
+            "stands beside `file`, and names the time and the value by heading or by number from 1: "
+            'columns = ["Time", "Extension"] or [1, 3].',
+        )
+    return [column if isinstance(column, str) else int(column) for column in given]
+
+
+def _rows_of_file(load: Load, columns: list[str | int] | None, unit: str) -> Table:
     from debond.text.tables import read_table
 
     if not isinstance(load.file, str | Path):
-        raise InputError(f'must be a path such as "load.csv", not {load.file!r}.')
-    return read_table(Path(load.file), unit, decimal=load.decimal)
+        raise InputError(f'must be a path such as "load.csv", not {brief(load.file)}.')
+    return read_table(Path(load.file), unit, decimal=load.decimal, columns=columns)
 
 
 @dataclass(frozen=True)
@@ -94,11 +117,11 @@ def read_toughness(given: Any) -> float | Profile | Shape:
         if given.get("along") not in tuple(AXES):
             raise bad_key("along", 'must be "x", "y" or "z".')
         with under("table"):
-            toughness = Profile(given["along"], pairs(given.get("table"), "m", "J/m^2"))
+            toughness = Profile(given["along"], pairs(given.get("table"), "m", "J/m^2", TOUGHEST))
         least = min(value for _, value in toughness.table)
     else:
-        toughness = least = to_si(given, "J/m^2")
-    if least <= 0:
+        toughness = least = bounded(given, "J/m^2", TOUGHEST)
+    if least < SMALLEST:
         raise InputError("must be positive. For a pre-crack, use an interface with initial_bond = 0.")
     return toughness
 

@@ -4,15 +4,17 @@ import re
 import tomllib
 from typing import Any
 
+from debond.case.limits import require_modest
 from debond.case.loads import HISTORIES
 from debond.case.schema import as_keys
-from debond.errors import InputError, bad_key
+from debond.case.syntax import parse_toml
+from debond.errors import InputError, bad_key, brief
 
 # Setting a key of one group drops the keys of the others in the same table.
 _ALTERNATIVES = (
     (("steps",), ("tolerance",)),
     (("size",), ("file", "unit")),
-    (("value",), ("rate",), ("table",), ("file", "decimal")),
+    (("value",), ("rate",), ("table",), ("file", "decimal", "columns")),
     (("box",), ("polygon", "holes"), ("region",)),
     (("young", "poisson"), ("orthotropic",)),
     (("angle",), ("axes",)),
@@ -23,13 +25,14 @@ _PART = r'"[^"]*"|[^."]+'
 
 def split_key(path: str) -> list[str]:
     if not re.fullmatch(rf"({_PART})(\.({_PART}))*", path.strip()):
-        raise InputError(f"'{path}' is not a key. Write it as in time.steps or body.\"my part\".young.")
+        raise InputError(f'{brief(path)} is not a key. Write it as in time.steps or body."my part".young.')
     return [part.strip().strip('"') for part in re.findall(_PART, path.strip())]
 
 
 def override(keys: dict[str, Any], path: str, value: Any) -> None:
     """Sets one key in place; None removes it."""
     *parents, last = split_key(path)
+    require_modest(value, (*parents, last))
     table = keys
     for depth, name in enumerate(parents, start=1):
         inner = table.get(name)
@@ -60,7 +63,7 @@ def override(keys: dict[str, Any], path: str, value: Any) -> None:
 def parse_value(text: str) -> Any:
     """A TOML value, or else the text itself, so that `2 mm` needs no quotes."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text.strip()
 
@@ -68,5 +71,5 @@ def parse_value(text: str) -> Any:
 def split_assignment(assignment: str) -> tuple[str, str]:
     found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.+)', assignment, re.DOTALL)
     if found is None:
-        raise InputError(f"'{assignment}' must have the form key.path=value, such as time.steps=600.")
+        raise InputError(f"{brief(assignment)} must have the form key.path=value, such as time.steps=600.")
     return found[1].strip(), found[2]

@@ -9,8 +9,9 @@ from typing import Any
 
 from debond.case.case import Case, case_from_keys
 from debond.case.overrides import override
-from debond.errors import InputError, in_source, suggest
-from debond.text.encodings import read_text
+from debond.case.syntax import parse_toml
+from debond.errors import InputError, in_source, suggest, under
+from debond.text.encodings import read_text, refuse_escapes
 
 
 def data_folder() -> Path:
@@ -51,7 +52,7 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError("the file is empty. `debond cases strip-shear` prints a case to start from.")
     try:
         # Text pasted from a page is often indented or spaced with no-break spaces.
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        return parse_toml(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         lines = text.rstrip("\n").split("\n")
@@ -60,6 +61,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _syntax_cure(line: str) -> str:
+    line = line[:2000]
     if re.search("[“”„‘’]", line):
         return 'Replace the curly quotes with straight ones (").'
     if "\\" in line:
@@ -75,7 +77,12 @@ def _anchor_files(table: dict[str, Any], folders: list[Path]) -> None:
     """Makes every `file` absolute, from the first folder that holds it."""
     for key, value in table.items():
         if isinstance(value, dict):
-            _anchor_files(value, folders)
+            with under(key):
+                _anchor_files(value, folders)
         elif key == "file" and isinstance(value, str):
             places = [folder.absolute() / name for folder in folders for name in (value, value.replace("\\", "/"))]
-            table[key] = str(next(filter(os.path.exists, places), places[0]))
+            found = next(filter(os.path.exists, places), None)
+            if found is None:
+                with under(key):
+                    refuse_escapes(value)
+            table[key] = str(found or places[0])

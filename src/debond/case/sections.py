@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from debond.case.limits import FINEST_TOLERANCE, LONGEST_RUN, MOST_SNAPSHOTS, SHORTEST_RUN, TOO_MANY_SNAPSHOTS
 from debond.case.loads import AXES, Load, read_load
-from debond.case.schema import Section, not_negative, positive, quantity, whole
+from debond.case.schema import Section, is_list, not_negative, positive, quantity, whole
 from debond.case.selectors import ON_EXAMPLE, On
 from debond.errors import InputError, bad_key
 from debond.text.units import unit_factor
@@ -64,15 +65,23 @@ class BodyForce(Loading):
 class Time(Section):
     """Equal `steps`, or steps chosen to meet a `tolerance`. With neither, the scheme is implicit."""
 
-    end: Annotated[float, positive("s")] = Field(description='end = "1.5 s"')
+    end: Annotated[
+        float,
+        quantity("s", lambda end: SHORTEST_RUN <= end <= LONGEST_RUN, f"from {SHORTEST_RUN:g} to {LONGEST_RUN:g} s"),
+    ] = Field(description='end = "1.5 s"')
     steps: Annotated[int, whole(1)] | None = None
-    tolerance: Annotated[float, quantity("", lambda value: 0 < value < 1, "between 0 and 1")] | None = None
+    tolerance: (
+        Annotated[float, quantity("", lambda part: FINEST_TOLERANCE <= part < 1, f"between {FINEST_TOLERANCE:g} and 1")]
+        | None
+    ) = None
     max_steps: Annotated[int, whole(1)] = 200_000
     snapshots: tuple[Annotated[float, not_negative("s")], ...] | None = None
     scheme: Literal["implicit", "staggered"] = "implicit"
     until: Literal["end", "failure"] | None = None
 
     def __init__(self, /, **keys: Any) -> None:
+        if is_list(times := keys.get("snapshots", ())) and len(times) > MOST_SNAPSHOTS:
+            raise bad_key("snapshots", TOO_MANY_SNAPSHOTS)
         chosen = keys.get("steps") is not None or keys.get("tolerance") is not None
         defaults = {"scheme": "staggered"} if chosen else {"scheme": "implicit", "tolerance": 0.01}
         implied = {key: value for key, value in defaults.items() if keys.get(key) is None}
