@@ -7,7 +7,7 @@ from debond import InputError, get_backend, load_case, shipped_cases
 from debond.internal import prepare, staged, suggest
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FINE, show, tell
-from debond_compare.summaries import describe, model_table
+from debond_compare.summaries import describe, model_table, tables_table
 from debond_compare.text import Table
 
 
@@ -24,7 +24,7 @@ def check(options: Namespace) -> int:
     for message in (*model.mesh.notes, *model.warnings):
         tell("warning", message)
     ending = f"The case is valid.\nPicture: {folder / 'figures' / 'case.png'}"
-    show(f"{case.title}\n{describe(case)}".strip(), model_table(model, backends), ending)
+    show(f"{case.title}\n{describe(case)}".strip(), model_table(model, backends), tables_table(case), ending)
     return FINE
 
 

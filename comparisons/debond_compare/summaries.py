@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from debond import Backend, Case, Result
-from debond.internal import Floats, Model, memory_needed, size_of
+from debond.internal import Floats, Model, describe_tables, memory_needed, size_of
 from debond_compare.text import Table, number
 
 # Each figure of a run, with its words and unit; "E" and "F" stand for the units of energy and force.
@@ -119,6 +119,12 @@ def describe(case: Case) -> str:
     stepping += " in the implicit scheme" * (case.time.scheme == "implicit")
     cells = f"{case.mesh.bond_cells} bond cell{'s' * (case.mesh.bond_cells > 1)} a facet"
     return f"{case.model}, relaxation time {case.relaxation_time:g} s, {stepping} up to {case.time.end:g} s, {cells}"
+
+
+def tables_table(case: Case) -> Table | None:
+    """The case's tables as they were understood; None if it has none."""
+    rows = describe_tables(case)
+    return Table(("table", "quantity", "read from", "in the unit", "range"), rows) if rows else None
 
 
 def model_table(model: Model, backends: Sequence[Backend]) -> Table:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from debond import Backend, Result
+from debond import Backend, Case, Result
 from debond.internal import Model
 from debond_compare.figures import curves, interface, maps, shapes
 from debond_compare.figures.canvas import Runs, per_thickness, quantity
 from debond_compare.figures.layout import layout
 from debond_compare.reports.page import Page
-from debond_compare.summaries import describe, doubts_of, model_table, runs_table, warnings_of
+from debond_compare.summaries import describe, doubts_of, model_table, runs_table, tables_table, warnings_of
 from debond_compare.text import Table, number, percent
 
 MOST_JUMPS = 12
@@ -48,7 +48,14 @@ def write_check_report(model: Model, backends: Sequence[Backend], folder: Path) 
     for message in (*model.mesh.notes, *model.warnings):
         page.warning(message)
     page.table(model_table(model, backends))
+    show_tables(page, model.case)
     page.write()
+
+
+def show_tables(page: Page, case: Case) -> None:
+    if (table := tables_table(case)) is not None:
+        page.heading("Tables, as they were understood")
+        page.table(table)
 
 
 def _warn(page: Page, runs: Runs) -> None:
@@ -60,6 +67,7 @@ def _warn(page: Page, runs: Runs) -> None:
 
 def _show(page: Page, runs: Runs) -> None:
     first = next(iter(runs.values()))
+    show_tables(page, first.case)
     page.heading("Reactions")
     page.table(runs_table(runs))
     page.figure("reactions", curves.responses(runs), "The force that each support exerts on the body, against time.")
