@@ -8,6 +8,7 @@ import numpy as np
 from debond.arrays import Bools, Floats, Ints
 from debond.backend import ElasticBody
 from debond.case.case import Case
+from debond.case.plausible import implausible_values
 from debond.errors import key_path
 from debond.mesh.mesh import Mesh
 from debond.model.contact import Contact, place_contact
@@ -215,7 +216,7 @@ def _part(
 
 
 def _warnings(case: Case, mesh: Mesh, domain: Domain) -> list[str]:
-    found = []
+    found = implausible_values(case)
     if case.mesh.file is not None and case.mesh.unit is None and looks_like_millimetres(mesh):
         found.append(
             f"The mesh is {np.ptp(mesh.points, axis=0).max():.4g} m across. If it was drawn in millimetres, "
