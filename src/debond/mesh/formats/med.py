@@ -3,6 +3,7 @@
 They are read with h5py: meshio fails on families without a group, and on names that are not ASCII.
 """
 
+import string
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ import numpy as np
 
 from debond.arrays import Ints
 from debond.errors import InputError
-from debond.mesh.elements import Elements, decode_name, make_block
-from debond.mesh.formats.exchange import mesh_bytes
+from debond.mesh.elements import Block, Elements, decode_name
+from debond.mesh.formats.content import damage, hdf_array, mesh_bytes
+from debond.mesh.formats.numbers import MISMATCH, whole
 
 __all__ = ["read_med"]
 
@@ -32,19 +34,13 @@ _KINDS = {
 }
 
 
+@damage("MED")
 def read_med(path: Path) -> Elements:
     import h5py
 
     mesh_bytes(path)
-    try:
-        with h5py.File(path, "r") as file:
-            return _elements(file)
-    except InputError:
-        raise
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"the file is cut off, damaged or not in MED format ({error}). Export the mesh again."
-        ) from error
+    with h5py.File(path, "r") as file:
+        return _elements(file)
 
 
 def _elements(file: Any) -> Elements:
@@ -54,11 +50,16 @@ def _elements(file: Any) -> Elements:
         mesh = mesh[_only(mesh, "time steps")]
     families = mesh["FAS"] if "FAS" in mesh else file.get("FAS", {}).get(name, {})
     blocks = []
-    for code, cells in mesh["MAI"].items():
-        groups = _groups(cells, families.get("ELEME", {}))
-        blocks.append(make_block(_KINDS.get(code, code), _columns(cells["NOD"]) - 1, groups))
+    for code, cells in mesh.get("MAI", {}).items():
+        if code not in _KINDS:
+            raise InputError(f"cells of MED's type {code}, such as polygons or polyhedra, cannot be used. Split them.")
+        nodes = whole(_columns(cells["NOD"])) - 1
+        if nodes.shape[1] != int(code.lstrip(string.ascii_uppercase)):
+            raise ValueError(f"cells of type {code} have {nodes.shape[1]} nodes")
+        groups = _groups(cells, families.get("ELEME", {}), len(nodes))
+        blocks.append(Block(_KINDS[code], nodes, groups))
     points = _columns(mesh["NOE"]["COO"]).astype(float)
-    return Elements(points, blocks, _groups(mesh["NOE"], families.get("NOEUD", {})))
+    return Elements(points, blocks, _groups(mesh["NOE"], families.get("NOEUD", {}), len(points)))
 
 
 def _only(group: Any, plural: str) -> str:
@@ -69,16 +70,18 @@ def _only(group: Any, plural: str) -> str:
 
 def _columns(dataset: Any) -> Any:
     """A table (entities, columns), which MED stores column after column."""
-    return dataset[()].reshape(-1, int(dataset.attrs["NBR"])).T
+    return hdf_array(dataset).reshape(-1, int(dataset.attrs["NBR"])).T
 
 
-def _groups(entities: Any, families: Any) -> dict[str, Ints]:
+def _groups(entities: Any, families: Any, count: int) -> dict[str, Ints]:
     """Each cell or node has one family, and a family lists its groups."""
     if "FAM" not in entities:
         return {}
     numbers = defaultdict(list)
     for family in families.values():
-        for name in family["GRO"]["NOM"][()] if "GRO" in family else ():
+        for name in hdf_array(family["GRO"]["NOM"]) if "GRO" in family else ():
             numbers[decode_name(name.tobytes()).strip("\x00 ")].append(family.attrs["NUM"])
-    tags = entities["FAM"][()]
+    tags = hdf_array(entities["FAM"])
+    if tags.shape != (count,):
+        raise ValueError(MISMATCH)
     return {name: np.flatnonzero(np.isin(tags, own)) for name, own in numbers.items()}
