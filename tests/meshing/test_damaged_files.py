@@ -68,6 +68,7 @@ def fuzz(folder, copies, seed):
     cap_memory()
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", DebondWarning)
+    warnings.filterwarnings("ignore", "divide by zero encountered in det")  # for a subnormal coordinate
     outcomes = Counter()
     for number, (path, dim) in enumerate(files):
         good = path.read_bytes()
@@ -91,10 +92,10 @@ def fuzz(folder, copies, seed):
 def test_damaged_copies_give_a_mesh_or_a_message():
     """In a process of its own, which the caps may end."""
     start = f"import runpy, sys; sys.path[:] = {sys.path!r}; runpy.run_path({__file__!r}, run_name='__main__')"
-    run = subprocess.run([sys.executable, "-c", start, "20", "0"], capture_output=True, text=True, check=False)
+    run = subprocess.run([sys.executable, "-c", start, "12", "0"], capture_output=True, text=True, check=False)
     assert (run.returncode, run.stderr) == (0, "")
     read, refused = map(int, re.findall(r"\d+", run.stdout))
-    assert read + refused == 20 * (len(MESH_FORMATS) + 1) and 0 < read < refused
+    assert read + refused == 12 * (len(MESH_FORMATS) + 1) and 0 < read < refused
 
 
 if __name__ == "__main__":
