@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.backend import Material
 from debond.case.case import Case
+from debond.model.crack_modulus import facet_moduli
 from debond.model.cracks import crack_lengths, open_ends
 from debond.model.domain import Domain
 from debond.model.glue import Glue
@@ -86,8 +86,8 @@ def survey_glue(
     corners = domain.points[facets.nodes]
     sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
     glued, across = glue.initial_bond.max(axis=0) > 0, joints.partner[facets.facets]
-    softness = np.array([1 / plane_modulus(case, piece.body) for piece in domain.pieces])[domain.facet_piece]
-    moduli = 1 / (softness[facets.facets] + np.where(across >= 0, softness[across], 0))
+    own, other = (1 / facet_moduli(case, domain, side) for side in (facets.facets, across))
+    moduli = 1 / (own + np.where(across >= 0, other, 0))
     centres, lengths = corners.mean(axis=1), moduli * (1 + glue.own_spread) / np.maximum(glue.stiffest, 1e-100)
     thick = domain.thicknesses[domain.facet_piece]
     thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
@@ -131,9 +131,3 @@ def _local_scale(corners: Floats, cracks: Floats, ends: Bools, length: float, th
             distances, nearest = KDTree(corners[starts]).query(corners.mean(axis=1))
             scale = np.minimum(scale, np.maximum(part * (first[starts][nearest] + distances), length / 2))
     return scale / thickness
-
-
-def plane_modulus(case: Case, name: str) -> float:
-    """E', which turns a crack's stress intensity into its energy release rate."""
-    material = Material(case.body[name].young, case.body[name].poisson, case.model)
-    return 4 * material.shear * (material.lame + material.shear) / (material.lame + 2 * material.shear)
