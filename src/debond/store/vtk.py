@@ -8,6 +8,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 from debond.mesh.simplices import SIMPLEX_NAMES
+from debond.model.materials import stress_along_z
 from debond.results.findings import Findings, Snapshot
 
 
@@ -36,8 +37,8 @@ def _write_bulk(path: Path, result: Findings, snapshot: Snapshot) -> None:
     bulk, dim = result.bulk, result.case.dim
     stress = np.pad(snapshot.stress, ((0, 0), (0, 3 - dim), (0, 3 - dim)))
     if result.case.model == "plane-strain":
-        poisson = np.array([body.poisson for body in result.case.body.values()])[bulk.body]
-        stress[:, 2, 2] = poisson * (stress[:, 0, 0] + stress[:, 1, 1])
+        for number, body in enumerate(result.case.body.values()):
+            stress[bulk.body == number, 2, 2] = stress_along_z(body, snapshot.stress[bulk.body == number])
     cell_data = {"stress": stress.reshape(-1, 9), "dissipation": snapshot.dissipation, "body": bulk.body}
     _write(path, bulk.points, bulk.cells, cell_data, {"displacement": _in_space(snapshot.displacement)})
 
