@@ -30,12 +30,12 @@ class Bar:
                 case.interface.values(),
                 case.displacement.values(),
             )
-            assert body.box is not None and grip.x is not None and body.poisson == 0
+            assert body.box is not None and grip.x is not None and body.young and body.poisson == 0
             assert isinstance(glue.toughness, float) and grip.x.rate is not None
         except (ValueError, AssertionError):
             raise InputError(
-                "The bar's closed form needs one box with poisson = 0, one interface of constant toughness, and "
-                "one displacement with a rate along x. Start from `debond cases bar`."
+                "The bar's closed form needs one isotropic box with poisson = 0, one interface of constant toughness, "
+                "and one displacement with a rate along x. Start from `debond cases bar`."
             ) from None
         length, stiffness = body.box[1][0] - body.box[0][0], float(glue.moduli(case.dim)[0, 0])
         return cls(length, body.young, stiffness, glue.toughness, grip.x.rate, case.relaxation_time)

@@ -57,7 +57,7 @@ def _volume(run: Result) -> float:
 
 def _strain(run: Result) -> Floats:
     """In thousandths. The strain is uniform, so the stored energy gives it."""
-    return 1e3 * np.sqrt(2 * np.maximum(run.columns["stored_bulk"], 0) / (run.case.body["bar"].young * _volume(run)))
+    return 1e3 * np.sqrt(2 * np.maximum(run.columns["stored_bulk"], 0) / (Bar.from_case(run.case).young * _volume(run)))
 
 
 def _stress(run: Result) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from debond.arrays import Bools, Floats
 from debond.backend import ElasticBody
 from debond.model.build import Model
+from debond.model.materials import young_along
 from debond.model.system import System
 from debond.results.fields import node_sites
 from debond.scheme.ledger import stored_energies, strokes
@@ -100,5 +101,5 @@ class _Surface:
             if weights.any():
                 shortening = np.average(halved_square, weights=weights)
                 stretch = abs(np.average(strain, weights=weights)) + shortening * (0 < k < len(ends) - 2)
-                work += self.body.material.young * thickness * weights.sum() / 2 * stretch * shortening
+                work += young_along(self.body.material, axis) * thickness * weights.sum() / 2 * stretch * shortening
         return float(work)
