@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from debond.internal import Floats
+from debond_bem.elasticity import Elasticity
 from debond_bem.surface import Surface
 
 
@@ -33,7 +34,7 @@ class Affine:
         return (self.gradients + self.gradients.transpose(0, 2, 1)) / 2
 
 
-def affine_fields(surface: Surface, lame: float) -> Affine:
+def affine_fields(surface: Surface, law: Elasticity) -> Affine:
     """For shear modulus 1."""
     dim, eye = surface.dim, np.eye(surface.dim)
     units = eye[:, None, :, None] * eye[None, :, None, :]
@@ -44,7 +45,7 @@ def affine_fields(surface: Surface, lame: float) -> Affine:
     nodal = (shifts + np.einsum("mij,pj->pmi", gradients, surface.points)).transpose(0, 2, 1)
     nodal = nodal.reshape(surface.points.size, -1)
 
-    stresses = gradients + gradients.transpose(0, 2, 1) + lame * np.einsum("mii,jk->mjk", gradients, eye)
+    stresses = law.stress((gradients + gradients.transpose(0, 2, 1)) / 2)
     normals = surface.mass @ np.repeat(surface.normals, dim, axis=0)  # (nodes, d): integral of hat * n
     forces = np.einsum("mij,pj->pim", stresses, normals).reshape(nodal.shape)
     probes = np.hstack([np.repeat(surface.weights, dim)[:, None] * nodal[:, :rigid], forces[:, rigid:]])

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from debond.internal import Floats
+from debond_bem.elasticity import Elasticity
 from debond_bem.polynomials import Monomials, bending_solutions, integrals, round_frame
 from debond_bem.schur import eliminate
 from debond_bem.surface import Surface
@@ -11,15 +12,16 @@ from debond_bem.surface import Surface
 TOO_SOFT = 0.1
 
 
-def bending_error(surface: Surface, matrix: Floats, rigid: Floats, lame: float) -> float:
+def bending_error(surface: Surface, matrix: Floats, rigid: Floats, law: Elasticity) -> float:
     """The largest relative error in the free body's compliance under the tractions of a linear stress.
 
     A coarse mesh is too stiff, as with any element. It is too soft only when `matrix` is about to become
     indefinite. Both that and an indefinite matrix raise `LinAlgError`.
     """
     basis = Monomials(round_frame(surface), 2)
-    solutions = bending_solutions(basis, lame)
-    strains, stresses = basis.strain(solutions), basis.stress(solutions, lame)
+    solutions = bending_solutions(basis, law)
+    strains = basis.strain(solutions)
+    stresses = law.stress(strains)
     _, normal_moments, gram = integrals(surface, basis)
     loads = np.einsum("naj,paij->nip", normal_moments, stresses).reshape(len(matrix), -1)
     exact = np.einsum("paij,ab,qbij->pq", stresses, gram, strains, optimize=True)

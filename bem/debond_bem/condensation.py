@@ -8,6 +8,7 @@ from debond.internal import Floats, Ints
 from debond_bem.affine import affine_fields
 from debond_bem.bending import bending_error
 from debond_bem.collocation import nodal_forces, traction_map
+from debond_bem.elasticity import elasticity_of, unsupported
 from debond_bem.fields import BoundaryFields
 from debond_bem.forces import nodal_loads, particular_of
 from debond_bem.layers import layers_of
@@ -22,6 +23,8 @@ __all__ = ["condense"]
 
 def condense(body: ElasticBody) -> Condensed:
     """S, B and C, from the symmetrised Steklov-Poincaré operator of the whole boundary."""
+    if reason := unsupported(body):
+        raise InputError(f"body.{body.name}: {reason}")
     try:
         return _condense(body)
     except np.linalg.LinAlgError as error:
@@ -34,18 +37,18 @@ def condense(body: ElasticBody) -> Condensed:
 
 def _condense(body: ElasticBody) -> Condensed:
     # All the work is done for shear modulus 1, in the surface's coordinates.
-    lame = body.material.lame / body.material.shear
+    law = elasticity_of(body.material)
     surface = surface_of(body.points, body.facets, body.name)
     nodes = traction_nodes(surface, body.held)
     require_memory(body, len(surface.points), int(nodes.max()) + 1)
-    particular, affine = particular_of(body, surface, lame), affine_fields(surface, lame)
+    particular, affine = particular_of(body, surface, law), affine_fields(surface, law)
 
-    layers = layers_of(surface, nodes, poisson=lame / (2 * (lame + 1)))
+    layers = layers_of(surface, nodes, law.poisson, law.tensor)
     tractions = traction_map(surface, nodes, layers)
     weights, rigid = np.repeat(surface.weights, body.dim), affine.nodal[:, : affine.rigid]
     matrix, asymmetry = symmetrised(nodal_forces(surface, nodes, tractions), affine, weights)
-    bending = bending_error(surface, matrix, rigid, lame)
-    loads, clamped = nodal_loads(body, surface, particular, matrix)
+    bending = bending_error(surface, matrix, rigid, law)
+    loads, clamped = nodal_loads(body, surface, particular, matrix, law.shear)
 
     held = np.concatenate([surface.dofs(body.kept), surface.dofs(body.fixed)])
     free = np.setdiff1d(np.arange(len(matrix)), held)
@@ -53,7 +56,7 @@ def _condense(body: ElasticBody) -> Condensed:
     del matrix
 
     scatter = sparse.block_diag([sparse.eye_array(len(body.kept)), sparse.csr_array(body.patterns)], "csr")
-    unit = body.material.shear * surface.scale ** (body.dim - 2)
+    unit = law.shear * surface.scale ** (body.dim - 2)
     stiffness = scatter.T @ (scatter.T @ reduced.stiffness).T
     extension = _extension(reduced, scatter, held, free)
     return Condensed(

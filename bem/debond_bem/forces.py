@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 
 from debond import ElasticBody, SurfaceForce, VolumeForce
 from debond.internal import Floats
+from debond_bem.elasticity import Elasticity
 from debond_bem.polynomials import Monomials, integrals, particular_solutions, round_frame
 from debond_bem.shapes import fit_shape, interior_points
 from debond_bem.surface import Surface
@@ -29,24 +30,24 @@ class Particular:
     misfit: float  # of the worst polynomial fit to a shape
 
 
-def particular_of(body: ElasticBody, surface: Surface, lame: float) -> Particular:
+def particular_of(body: ElasticBody, surface: Surface, law: Elasticity) -> Particular:
     """Raises `InputError` for a shape that no polynomial fits."""
-    basis, densities, misfit = _densities(body, surface)
+    basis, densities, misfit = _densities(body, surface, law.shear)
     count = len(body.forces)
     if not densities.any():
         nothing = np.zeros((surface.points.size, count))
         return Particular(basis, densities, nothing, nothing, np.zeros((count, count)), misfit)
-    coefficients = particular_solutions(basis, densities, lame)
+    coefficients = particular_solutions(basis, densities, law)
     moments, normal_moments, gram = integrals(surface, basis)
     nearest = splu(surface.mass_for(surface.facets).tocsc()).solve(moments)  # (nodes, terms)
     nodal = np.einsum("na,pai->nip", nearest, coefficients).reshape(-1, count)
-    forces = np.einsum("naj,paij->nip", normal_moments, basis.stress(coefficients, lame)).reshape(-1, count)
+    forces = np.einsum("naj,paij->nip", normal_moments, law.stress(basis.strain(coefficients))).reshape(-1, count)
     work = np.einsum("pai,qai->pq", densities, gram @ coefficients)
     return Particular(basis, coefficients, nodal, forces, work, misfit)
 
 
 def nodal_loads(
-    body: ElasticBody, surface: Surface, particular: Particular, stiffness: Floats
+    body: ElasticBody, surface: Surface, particular: Particular, stiffness: Floats, shear: float
 ) -> tuple[Floats, Floats]:
     """Each pattern's nodal forces (dofs, p), and the energy products (p, p) of the clamped solutions."""
     loads = stiffness @ particular.nodal - particular.forces
@@ -54,7 +55,7 @@ def nodal_loads(
     for number, force in enumerate(body.forces):
         if isinstance(force, SurfaceForce):
             traction = np.zeros(surface.corners.shape)
-            np.add.at(traction, force.facets, force.traction * (surface.scale / body.material.shear))
+            np.add.at(traction, force.facets, force.traction * (surface.scale / shear))
             loads[:, number] = (surface.mass @ traction.reshape(-1, surface.dim)).ravel()
     return loads, _semidefinite((clamped + clamped.T) / 2)
 
@@ -68,7 +69,7 @@ def _semidefinite(matrix: Floats) -> Floats:
     return root @ root.T
 
 
-def _densities(body: ElasticBody, surface: Surface) -> tuple[Monomials, Floats, float]:
+def _densities(body: ElasticBody, surface: Surface, shear: float) -> tuple[Monomials, Floats, float]:
     """A basis for the particular solutions, each pattern's force per volume (p, terms, d), and the misfit."""
     frame = round_frame(surface)
     volume = {number: force for number, force in enumerate(body.forces) if isinstance(force, VolumeForce)}
@@ -84,4 +85,4 @@ def _densities(body: ElasticBody, surface: Surface) -> tuple[Monomials, Floats, 
     for number, (_, coefficients, _) in fits.items():
         densities[number, : len(coefficients), volume[number].axis] = coefficients
     misfit = max((misfit for _, _, misfit in fits.values()), default=0.0)
-    return basis, densities * (surface.scale**2 / body.material.shear), misfit
+    return basis, densities * (surface.scale**2 / shear), misfit

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from debond.internal import Floats, Ints
+from debond_bem.anisotropic import AnisotropicLayers
 from debond_bem.segments import SegmentLayers
 from debond_bem.surface import Surface
 
@@ -20,8 +21,10 @@ class Layers(Protocol):
         """(components, points, columns) for the strain's upper triangle, row by row, off the boundary."""
 
 
-def layers_of(surface: Surface, traction_nodes: Ints, poisson: float) -> Layers:
-    """`poisson` is the ratio of plane strain or 3D."""
+def layers_of(surface: Surface, traction_nodes: Ints, poisson: float, tensor: Floats | None = None) -> Layers:
+    """`poisson` is the ratio of plane strain or 3D; `tensor` is the stiffness of an anisotropic plane."""
+    if tensor is not None:
+        return AnisotropicLayers(surface, traction_nodes, tensor, poisson)
     if surface.dim == 2:
         return SegmentLayers(surface, traction_nodes, poisson)
     from debond_bem.triangles import TriangleLayers  # imports numba

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg, special
 
 from debond.internal import Floats, Ints
+from debond_bem.elasticity import Elasticity
 from debond_bem.surface import Surface
 
 
@@ -45,11 +46,6 @@ class Monomials:
         gradient = np.einsum("jab,kbi->kaij", self.derivatives, displacements, optimize=True)
         return (gradient + gradient.transpose(0, 1, 3, 2)) / 2
 
-    def stress(self, displacements: Floats, lame: float) -> Floats:
-        """The same for the stress, at shear modulus 1."""
-        strain = self.strain(displacements)
-        return 2 * strain + lame * np.einsum("kaii,jl->kajl", strain, np.eye(len(self.frame)))
-
 
 def round_frame(surface: Surface) -> Floats:
     """The map (d, d) that gives the boundary's nodes the same spread in every direction."""
@@ -57,12 +53,12 @@ def round_frame(surface: Surface) -> Floats:
     return axes / np.sqrt(variances)
 
 
-def particular_solutions(basis: Monomials, forces: Floats, lame: float) -> Floats:
+def particular_solutions(basis: Monomials, forces: Floats, law: Elasticity) -> Floats:
     """Displacements (k, terms, d) with `div stress + force = 0`, for forces (k, terms, d) two degrees lower.
 
     Of all such polynomials these have the least strain, so the boundary elements have the least to cancel.
     """
-    navier, units = _navier(basis, lame)
+    navier, units = _navier(basis, law)
     lower = len(navier) // len(basis.frame)
     some = np.linalg.lstsq(navier, -forces[:, :lower].reshape(len(forces), -1).T)[0]
     unloaded, strain = linalg.null_space(navier), basis.strain(units).reshape(len(units), -1).T
@@ -70,18 +66,18 @@ def particular_solutions(basis: Monomials, forces: Floats, lame: float) -> Float
     return best.T.reshape(forces.shape)
 
 
-def _navier(basis: Monomials, lame: float) -> tuple[Floats, Floats]:
+def _navier(basis: Monomials, law: Elasticity) -> tuple[Floats, Floats]:
     """The matrix of `div stress` (lower terms * d, terms * d), and the unit displacements of its columns."""
     shape = len(basis.powers), len(basis.frame)
     units = np.eye(shape[0] * shape[1]).reshape(-1, *shape)
     lower = basis.powers.sum(axis=1) <= basis.degree - 2
-    navier = np.einsum("jab,kbij->kai", basis.derivatives[:, lower], basis.stress(units, lame), optimize=True)
+    navier = np.einsum("jab,kbij->kai", basis.derivatives[:, lower], law.stress(basis.strain(units)), optimize=True)
     return navier.reshape(len(units), -1).T, units
 
 
-def bending_solutions(basis: Monomials, lame: float) -> Floats:
+def bending_solutions(basis: Monomials, law: Elasticity) -> Floats:
     """A basis (k, terms, d) of the solutions without body force whose terms are all of degree 2 or more."""
-    navier, units = _navier(basis, lame)
+    navier, units = _navier(basis, law)
     curved = np.repeat(basis.powers.sum(axis=1) >= 2, len(basis.frame))
     return np.tensordot(linalg.null_space(navier[:, curved]).T, units[curved], axes=1)
 

@@ -24,7 +24,7 @@ Complexes: TypeAlias = NDArray[np.inexact[Any]]
 Pair: TypeAlias = tuple[Complexes, Complexes]  # for the hat functions of a facet's start and end
 
 _CHUNK = 16_000  # pairs of a facet and a point whose arrays stay in the processor's cache
-_TINY = 1e-100  # stands for a squared distance of zero, whose logarithm is only ever multiplied by zero
+TINY = 1e-100  # stands for a squared distance of zero, whose logarithm is only ever multiplied by zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +46,14 @@ class SegmentLayers:
         self._surface = surface
         self._kappa = 3 - 4 * poisson
         self._factor = 1 / (4 * np.pi * (1 + self._kappa))
-        self._to_tractions, self._to_nodes = _scatter(traction_nodes), _scatter(surface.facets)
+        self._to_tractions, self._to_nodes = scatter(traction_nodes), scatter(surface.facets)
         self._slope = (self._to_nodes[1] - self._to_nodes[0]) @ sparse.diags_array(1 / surface.areas)
         self._columns = self._to_tractions[0].shape[0] + len(surface.points)
 
     def displacement(self, points: Floats) -> Floats:
         """(2, points, columns). On the boundary, the share of the point's own displacement is arbitrary."""
         matrix = np.empty((2, len(points), self._columns), dtype=complex)
-        for chunk in self._chunks(len(points)):
+        for chunk in chunks(len(points), len(self._surface.facets)):
             direct, mirrored = self._displacement(self._view(points[chunk]))
             matrix[0, chunk], matrix[1, chunk] = _real_rows(direct, mirrored)
         return matrix.view(float)
@@ -61,16 +61,12 @@ class SegmentLayers:
     def strain(self, points: Floats) -> Floats:
         """(3, points, columns) for the components xx, xy, yy, at points off the boundary."""
         matrix = np.empty((3, len(points), self._columns), dtype=complex)
-        for chunk in self._chunks(len(points)):
+        for chunk in chunks(len(points), len(self._surface.facets)):
             dilatation, direct, mirrored = self._strain(self._view(points[chunk]))
             stretch, shear = _real_rows(direct, mirrored)
             mean = dilatation.conj().T
             matrix[0, chunk], matrix[1, chunk], matrix[2, chunk] = mean + stretch, shear, mean - stretch
         return matrix.view(float)
-
-    def _chunks(self, count: int) -> list[slice]:
-        size = max(_CHUNK // len(self._surface.facets), 8)
-        return [slice(start, start + size) for start in range(0, count, size)]
 
     def _view(self, points: Floats) -> _View:
         length = self._surface.areas[:, None]
@@ -79,9 +75,9 @@ class SegmentLayers:
         start = (first - points @ [1, 1j]) * tangent.conj()
         along, height = start.real.copy(), start.imag.copy()
         beyond, squared = along + length, height**2
-        log_start = np.log(along**2 + squared + _TINY) / 2
+        log_start = np.log(along**2 + squared + TINY) / 2
         log_ratio = np.empty_like(start)
-        log_ratio.real = np.log(beyond**2 + squared + _TINY) / 2 - log_start
+        log_ratio.real = np.log(beyond**2 + squared + TINY) / 2 - log_start
         log_ratio.imag = np.arctan2(-height * length, along * beyond + squared)
         rising = 1 - start * log_ratio * (1 / length)
         return _View(length, tangent, start, log_start, log_ratio, (log_ratio - rising, rising))
@@ -95,7 +91,7 @@ class SegmentLayers:
         own = [self._factor * (length / 2 - 2 * self._kappa * log) for log in (whole - rising, rising)]
         turn = self._factor * view.tangent**2
         other = [turn * (length / 2 + 2j * start.imag * cauchy.conj()) for cauchy in view.cauchy]
-        winding = _gather(self._to_nodes, view.cauchy).conj() * (0.5j / np.pi)
+        winding = gather(self._to_nodes, view.cauchy).conj() * (0.5j / np.pi)
         return self._columns_of(own, -2j, winding), self._columns_of(other, 2j)
 
     def _strain(self, view: _View) -> tuple[Complexes, Complexes, Complexes]:
@@ -107,7 +103,7 @@ class SegmentLayers:
         by_parts = (1 / view.start - mean, mean - 1 / (view.start + view.length))
         turn = self._factor * back**3
         other = [turn * (c + twice_height * b) for c, b in zip(view.cauchy, by_parts, strict=True)]
-        tractions, slopes = _gather(self._to_tractions, plain), self._slope @ (plain[0] + plain[1])
+        tractions, slopes = gather(self._to_tractions, plain), self._slope @ (plain[0] + plain[1])
         dilatation = np.vstack([tractions, -2j * slopes]) * (self._factor * (self._kappa - 1))
         own = self._factor * self._kappa
         direct = np.vstack([own * tractions, (2j * own - 0.5j / np.pi) * slopes])
@@ -115,18 +111,23 @@ class SegmentLayers:
 
     def _columns_of(self, hats: Sequence[Complexes], slope: complex, extra: Complexes | int = 0) -> Complexes:
         """Spreads the hats' integrals over the tractions, and their sum over `slope * u'`."""
-        return np.vstack([_gather(self._to_tractions, hats), slope * (self._slope @ sum(hats)) + extra])
+        return np.vstack([gather(self._to_tractions, hats), slope * (self._slope @ sum(hats)) + extra])
 
 
-def _scatter(nodes: Ints) -> list[sparse.csr_array]:
+def chunks(points: int, facets: int) -> list[slice]:
+    size = max(_CHUNK // facets, 8)
+    return [slice(start, start + size) for start in range(0, points, size)]
+
+
+def scatter(nodes: Ints) -> list[sparse.csr_array]:
     """Maps (nodes, facets) from each facet to its start and to its end."""
     count = len(nodes)
     shape = (int(nodes.max()) + 1, count)
     return [sparse.csr_array((np.ones(count), (ends, np.arange(count))), shape=shape) for ends in nodes.T]
 
 
-def _gather(scatter: list[sparse.csr_array], hats: Sequence[Complexes]) -> Complexes:
-    return scatter[0] @ hats[0] + scatter[1] @ hats[1]
+def gather(maps: list[sparse.csr_array], hats: Sequence[Complexes]) -> Complexes:
+    return maps[0] @ hats[0] + maps[1] @ hats[1]
 
 
 def _real_rows(direct: Complexes, mirrored: Complexes) -> Pair:

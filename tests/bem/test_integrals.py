@@ -7,6 +7,7 @@ from backends.bodies import awkward, grid
 from debond.mesh.simplices import boundary_facets
 from debond_bem.affine import affine_fields
 from debond_bem.collocation import equations_at, nodal_forces, traction_map
+from debond_bem.elasticity import Elasticity
 from debond_bem.layers import layers_of
 from debond_bem.surface import surface_of
 from debond_bem.tractions import traction_nodes
@@ -115,5 +116,5 @@ def test_raw_operator_passes_the_patch_test(dim, creases):
         nodes = traction_nodes(surface)
         assert nodes.max() + 1 == {2: 2 * (6 + 4), 3: 2 * (6 * 4 + 6 * 3 + 4 * 3)}[dim]
     raw = nodal_forces(surface, nodes, traction_map(surface, nodes, layers_of(surface, nodes, POISSON)))
-    affine = affine_fields(surface, lame=2 * POISSON / (1 - 2 * POISSON))
+    affine = affine_fields(surface, Elasticity(1.0, 2 * POISSON / (1 - 2 * POISSON)))
     assert abs(raw @ affine.nodal - affine.forces).max() < 1e-11 * abs(affine.forces).max()
