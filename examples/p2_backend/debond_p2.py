@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import skfem
 from scipy.sparse.linalg import splu
-from skfem.helpers import dot, sym_grad
-from skfem.models.elasticity import linear_elasticity
+from skfem.helpers import ddot, dot, sym_grad
 
 from debond import Backend, BodySize, Condensed, ElasticBody, Sites, SurfaceForce, VolumeForce
 
@@ -22,7 +21,9 @@ __all__ = ["backend"]
 def condense(body: ElasticBody) -> Condensed:
     """Solve for each unit state; S, B and C are the energy and work products of those solutions."""
     basis = quadratic_basis(body)
-    stiffness = linear_elasticity(body.material.lame, body.material.shear).assemble(basis)  # (dofs, dofs)
+    tensor = body.material.tensor  # unlike lame and shear, it serves orthotropic bodies too
+    form = skfem.BilinearForm(lambda u, v, _: ddot(np.tensordot(tensor, sym_grad(u)), sym_grad(v)))
+    stiffness = form.assemble(basis)  # (dofs, dofs)
     forces = np.zeros((basis.N, len(body.forces)))
     for column, force in enumerate(body.forces):
         forces[:, column] = force_vector(body, basis, force)
