@@ -20,6 +20,8 @@ from debond_compare.verification.refinement import Refinement
 if TYPE_CHECKING:
     import pandas as pd
 
+DEFAULT_BACKENDS = ("bem", "fem2")
+_FINITE_ELEMENTS = ("fem", "fem2")
 _MOST_SHORTFALLS = 6
 
 
@@ -95,7 +97,7 @@ def verify(
     case: Case,
     *,
     accuracy: float | str = 0.01,
-    backends: Sequence[str | Backend] = ("bem", "fem2"),
+    backends: Sequence[str | Backend] | None = None,
     budget: float | str = 600.0,
     mesh: Mesh | None = None,
     fields: bool = True,
@@ -105,7 +107,8 @@ def verify(
     """Refines space and time until each figure's error bar is within the `accuracy` on all backends.
 
     The case's own element sizes and steps are not used; its mesh file, or `mesh`, is the coarsest level. When the
-    `budget` of seconds ends first, the result is not `verified`, and its `limits` say why.
+    `budget` of seconds ends first, the result is not `verified`, and its `limits` say why. The default `backends`
+    are bem and fem2, or fem and fem2 for an orthotropic body in 3D.
     """
     refinement = begin(case, accuracy, backends, budget, mesh, out, progress)
     refinement.run()
@@ -118,7 +121,7 @@ def verify(
 def begin(
     case: Case,
     accuracy: float | str,
-    backends: Sequence[str | Backend],
+    backends: Sequence[str | Backend] | None,
     budget: float | str,
     mesh: Mesh | None,
     out: str | os.PathLike[str] | None,
@@ -135,6 +138,8 @@ def begin(
         seconds = to_si(budget, "s")
         if seconds <= 0:
             raise InputError(f"is {budget}. Give a positive time, such as 90s or 10min.")
+    if backends is None:
+        backends = _FINITE_ELEMENTS if _beyond_bem(case) else DEFAULT_BACKENDS
     engines = [get_backend(backend) for backend in ([backends] if isinstance(backends, str) else backends)]
     if len({engine.name for engine in engines}) < max(len(engines), 2):
         raise InputError("backends: verify needs two or more different ones, such as bem and fem2.")
@@ -147,6 +152,20 @@ def begin(
     if out is not None:
         require_writable(out)
     return refinement
+
+
+def _beyond_bem(case: Case) -> bool:
+    return case.dim == 3 and any(body.orthotropic for body in case.body.values())
+
+
+def _shared_code(refinement: Refinement) -> list[str]:
+    if {own.backend.name for own in refinement.levels} != set(_FINITE_ELEMENTS):
+        return []
+    why = "The BEM takes orthotropic bodies in 2D only. " if _beyond_bem(refinement.case) else ""
+    return [
+        f"{why}The backends fem and fem2 are not independent: they share their assembly and their solver. Their "
+        "agreement checks the mesh, but would not show a fault in that code."
+    ]
 
 
 def conclude(refinement: Refinement, fields: bool) -> Verification:
@@ -177,7 +196,7 @@ def conclude(refinement: Refinement, fields: bool) -> Verification:
         by_backend={own.label: own.estimates(refinement.sensitivity) for own in levels},
         limits=tuple(limits),
         doubts=tuple(doubt for doubt in doubts if doubt["kind"] == "rotation"),
-        notes=tuple(_notes(refinement, runs)),
+        notes=(*_shared_code(refinement), *_notes(refinement, runs)),
         runs=runs,
         levels=tuple(rows),
         map_gap=max(gaps, default=None),
