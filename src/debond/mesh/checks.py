@@ -1,17 +1,17 @@
 """Faults of a mesh that cannot be mended: flat, folded, overlapping and non-manifold cells."""
 
-import itertools
+import math
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from debond.arrays import Bools, Floats, Ints
 from debond.errors import InputError
-from debond.mesh.simplices import cell_facets, label_rows, signed_volumes
+from debond.mesh.rows import chunks, distinct, label_rows, scrambled
+from debond.mesh.simplices import equal_pairs, facets_among, facets_at
+from debond.mesh.topology import facet_keys, pinched_nodes
 
-__all__ = ["check_cells", "place"]
+__all__ = ["check_cells", "place", "volumes"]
 
 _REMESH = "Mesh that part again."
 
@@ -26,45 +26,83 @@ def check_cells(points: Floats, cells: Ints, regions: dict[str, Ints], turned: B
 
     `turned` (cells,) marks those that the file listed in negative order, and `block` is where it listed them.
     """
-    dim = points.shape[1]
-    flat = signed_volumes(points, cells) <= 1e-12 * np.ptp(points[cells], axis=1).max(axis=1) ** dim
+    axes = np.ascontiguousarray(points.T)
+    flat, centres = np.zeros(len(cells), dtype=bool), np.zeros((len(cells), len(axes)))
+    for rows in chunks(len(cells)):
+        corners = axes.take(cells[rows].T, axis=1)  # (d, corner, cell)
+        flat[rows] = _volumes(corners) <= 1e-12 * np.ptp(corners, axis=1).max(axis=0) ** len(axes)
+        centres[rows] = corners.mean(axis=1).T
     if flat.any():
         where = place(points[cells[flat.argmax()]])
         raise InputError(f"the cell at {where} is degenerate: it has no area or volume. {_REMESH}")
-    facets = cell_facets(cells)
-    pairs, boundary = _match_facets(points, facets)
-    _check_inverted(points, cells, pairs // (dim + 1), turned, block)
+    boundary = _match_facets(points, cells)
+    _check_inverted(points, cells, turned, block)
     part = np.zeros(len(cells), dtype=np.int64)  # equal for cells that are in just the same groups
-    for members in regions.values():
-        part[members] = part.max() + 1 + np.unique(part[members], return_inverse=True)[1]
-    notes = _check_contact(points, cells, boundary, part)
-    _check_pinches(points, cells, pairs, boundary, part)
+    for members, mark in zip(regions.values(), scrambled(len(regions)), strict=True):
+        part[members] += mark
+    notes = _check_contact(points, cells, centres, boundary, part)
+    if len(pinched := pinched_nodes(cells, boundary, part)):
+        raise InputError(
+            f"the mesh is non-manifold: cells meet in a mere node or edge at {place(points[pinched[:1]])}. "
+            "Part them, or join them along a facet."
+        )
     return notes
 
 
-def _match_facets(points: Floats, facets: Ints) -> tuple[Ints, Ints]:
-    """The rows (k, 2) of the facets that two cells share, and the rows of those on the boundary."""
-    labels = label_rows(facets)
-    sharing = np.bincount(labels)[labels]
-    if sharing.max() > 2:
-        where = place(points[facets[sharing.argmax()]])
-        raise InputError(f"the mesh is non-manifold: {sharing.max()} cells share the facet at {where}. {_REMESH}")
-    inner = np.flatnonzero(sharing == 2)
-    pairs = inner[np.argsort(labels[inner], kind="stable")].reshape(-1, 2)
-    # Cells on opposite sides of a facet list its nodes in opposite senses.
-    sense = np.logical_xor.reduce([a < b for a, b in itertools.combinations(facets.T, 2)], axis=0)
-    folded = pairs[sense[pairs[:, 0]] == sense[pairs[:, 1]], 0]
+def volumes(points: Floats, cells: Ints) -> Floats:
+    """As `signed_volumes` to rounding, in a fraction of its time and memory."""
+    axes = np.ascontiguousarray(points.T)
+    return np.concatenate([_volumes(axes.take(cells[rows].T, axis=1)) for rows in chunks(len(cells))])
+
+
+def _volumes(corners: Floats) -> Floats:
+    edges = corners[:, 1:] - corners[:, :1]
+    return (_normal(edges, 0) * edges[:, 0]).sum(axis=0) / math.factorial(len(corners))
+
+
+def _normal(edges: Floats, k: int) -> Floats:
+    """Row k (d, cells) of the adjugate of the cells' edges (d, edge, cells)."""
+    if len(edges) == 2:
+        x, y = edges[:, 1 - k]
+        return np.array([-y, x] if k else [y, -x])
+    a, b = edges[:, (k + 1) % 3], edges[:, (k + 2) % 3]
+    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+
+
+def _match_facets(points: Floats, cells: Ints) -> Ints:
+    """The rows of `cell_facets` that are on the boundary."""
+    keys = facet_keys(cells, len(points))
+    ordered = np.sort(keys)
+    folded = ordered[1:][ordered[1:] == ordered[:-1]]  # cells on opposite sides list a facet in opposite senses
+    ordered >>= 1
+    shared = ordered[1:] == ordered[:-1]
+    if (shared[1:] & shared[:-1]).any():
+        facets, counts = np.unique(ordered, return_counts=True)
+        row = np.flatnonzero(np.isin(keys >> 1, facets[counts == counts.max()]))[:1]
+        where = place(points[facets_at(cells, row)[0]])
+        raise InputError(f"the mesh is non-manifold: {counts.max()} cells share the facet at {where}. {_REMESH}")
     if len(folded):
-        where = place(points[facets[folded[0]]])
+        where = place(points[facets_at(cells, np.flatnonzero(keys == folded[0]))[0]])
         raise InputError(f"the mesh is folded at {where}: an inverted cell covers its neighbour. {_REMESH}")
-    return pairs, np.flatnonzero(sharing == 1)
+    lone = ordered[~(np.append(shared, False) | np.append(False, shared))]
+    # A small table of remainders rules out most facets before the search.
+    size = 16 * len(lone) + 10_007
+    possible = np.zeros(size, dtype=bool)
+    possible[lone % size] = True
+    keys >>= 1
+    rows = np.flatnonzero(np.concatenate([possible[keys[part] % size] for part in chunks(len(keys), 2**17)]))
+    return rows[lone[np.searchsorted(lone, keys[rows]).clip(max=len(lone) - 1)] == keys[rows]]
 
 
-def _check_inverted(points: Floats, cells: Ints, neighbours: Ints, turned: Bools, block: Ints) -> None:
+def _check_inverted(points: Floats, cells: Ints, turned: Bools, block: Ints) -> None:
     """Whole surfaces may run either way, and some programs keep no order; a rare lone cell is damage."""
     rare = turned if turned.mean() <= 0.5 else ~turned
     if not 0 < rare.sum() <= max(1, len(cells) / 20):
         return
+    touched = np.zeros(len(points), dtype=bool)
+    touched[cells[rare]] = True
+    rows = facets_among(cells, touched)
+    neighbours = rows[equal_pairs(label_rows(facets_at(cells, rows)))] // cells.shape[1]
     neighbours = neighbours[block[neighbours[:, 0]] == block[neighbours[:, 1]]]
     lone = np.setdiff1d(neighbours[rare[neighbours]], neighbours[rare[neighbours].all(axis=1)])
     if len(lone):
@@ -74,41 +112,21 @@ def _check_inverted(points: Floats, cells: Ints, neighbours: Ints, turned: Bools
         )
 
 
-def _check_pinches(points: Floats, cells: Ints, pairs: Ints, boundary: Ints, part: Ints) -> None:
-    """A part must not hang together by a mere node or edge. Two different parts may touch so."""
-    corners = cells.shape[1]
-    nodes = cells.ravel()
-    slots = cell_facets(np.arange(cells.size).reshape(cells.shape))  # each facet's places in `nodes`
-    slots = np.take_along_axis(slots, nodes[slots].argsort(axis=1), axis=1)
-    links = slots[pairs[:, 0]].ravel(), slots[pairs[:, 1]].ravel()
-    fan = connected_components(coo_array((np.ones(len(links[0])), links), (cells.size,) * 2), directed=False)[1]
-    rim = slots[boundary].ravel()
-    fans = np.unique(np.column_stack([nodes[rim], part[rim // corners], fan[rim]]), axis=0)
-    pinched = fans[1:, 0][(fans[1:, :2] == fans[:-1, :2]).all(axis=1)]
-    if corners == 4 and not len(pinched):
-        edges = nodes[slots[boundary]][:, [[0, 1], [0, 2], [1, 2]]].reshape(-1, 2)
-        keys = np.column_stack([edges, np.repeat(part[boundary // corners], 3)])
-        keys, counts = np.unique(keys, axis=0, return_counts=True)
-        pinched = keys[counts > 2, 0]
-    if len(pinched):
-        raise InputError(
-            f"the mesh is non-manifold: cells meet in a mere node or edge at {place(points[pinched[:1]])}. "
-            "Part them, or join them along a facet."
-        )
-
-
-def _check_contact(points: Floats, cells: Ints, boundary: Ints, part: Ints) -> list[str]:
+def _check_contact(points: Floats, cells: Ints, centres: Floats, boundary: Ints, part: Ints) -> list[str]:
     """Look for other cells on both sides of the boundary: inside they overlap, outside they touch."""
-    tree = KDTree(points[cells].mean(axis=1))
+    tree = KDTree(centres, leafsize=32, balanced_tree=False, compact_nodes=False)
     owner = boundary // cells.shape[1]
-    centres, middles = tree.data[owner], points[cell_facets(cells)[boundary]].mean(axis=1)
-    covered = _other_cell(points, cells, tree, centres, owner) >= 0
-    if covered.any():
+    outer = distinct(owner)
+    covered = outer[_other_cell(points, cells, tree, centres[outer], outer) >= 0]
+    if len(covered):
         raise InputError(
-            f"cells overlap at {place(centres[covered][:1])}. Cut the shapes out of each other before "
+            f"cells overlap at {place(centres[covered[:1]])}. Cut the shapes out of each other before "
             "meshing (in Gmsh: BooleanFragments)."
         )
-    beyond = _other_cell(points, cells, tree, middles + 1e-4 * (middles - centres), owner)
+    middles = points[facets_at(cells, boundary)].mean(axis=1)
+    probes, beyond = middles + 1e-4 * (middles - centres[owner]), np.full(len(owner), -1)
+    within = ((probes >= points.min(axis=0)) & (probes <= points.max(axis=0))).all(axis=1)  # others are in no cell
+    beyond[within] = _other_cell(points, cells, tree, probes[within], owner[within])
     slit = (beyond >= 0) & (part[beyond] == part[owner])
     if not slit.any():
         return []
@@ -121,12 +139,19 @@ def _check_contact(points: Floats, cells: Ints, boundary: Ints, part: Ints) -> l
 
 def _other_cell(points: Floats, cells: Ints, tree: KDTree, probes: Floats, own: Ints) -> Ints:
     """For each probe (k, d), a nearby cell other than `own` that holds it, or -1."""
-    found = np.full(len(probes), -1)
-    count = min(len(cells), 6 * points.shape[1])
-    for near in tree.query(probes, k=count)[1].reshape(len(probes), count).T:
-        corners = points[cells[near]]
-        edges = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
-        weights = np.linalg.solve(edges, (probes - corners[:, 0])[:, :, None])[:, :, 0]
-        holds = (weights.min(axis=1) > -1e-9) & (weights.sum(axis=1) < 1 + 1e-9) & (near != own)
-        found[holds] = near[holds]
+    found, axes = np.full(len(probes), -1), np.ascontiguousarray(points.T)
+    count = min(len(cells), 6 * len(axes))
+    for rows in chunks(len(probes), 1024):
+        near = tree.query(probes[rows], k=count)[1].reshape(-1, count)
+        # Neighbouring probes meet the same cells, so each cell's weights are set up once.
+        met, slot = np.unique(near, return_inverse=True)
+        corners = axes.take(cells[met].T, axis=1)
+        edges = corners[:, 1:] - corners[:, :1]
+        normals = np.array([_normal(edges, k) for k in range(len(axes))])
+        normals /= (normals[0] * edges[:, 0]).sum(axis=0)
+        arms = probes[rows].T[:, :, None] - corners[:, 0].take(slot, axis=1)
+        weights = np.einsum("kipn,ipn->kpn", normals.take(slot, axis=2), arms)
+        holds = (weights.min(axis=0) > -1e-9) & (weights.sum(axis=0) < 1 + 1e-9) & (near != own[rows, None])
+        probe, rank = np.nonzero(holds)
+        found[rows.start + probe] = near[probe, rank]
     return found

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from debond.arrays import Bools, Floats, Ints
 from debond.mesh.elements import Block
-from debond.mesh.simplices import cell_facets, incidence
+from debond.mesh.rows import distinct, ranges
+from debond.mesh.simplices import facets_among, facets_at, incidence
 
 ALL_COHESIVE = "cohesive"  # the group of all such facets
 
@@ -55,15 +56,17 @@ def cohesive_facets(layers: list[Block], cells: Ints, place: Ints) -> dict[str, 
     """For each group of the layers, the cells' facets that lie on its elements."""
     glue = _incidence(layers, place)
     near = glue.sum(axis=0)[place] > 0
-    facets = cell_facets(cells[near[cells].sum(axis=1) >= cells.shape[1] - 1])
-    facets = facets[near[facets].all(axis=1)]
-    lies_on = (incidence(place[facets], len(place)) @ glue.T) >= facets.shape[1]
+    facets = facets_at(cells, facets_among(cells, near))
+    bears = (glue @ incidence(place[facets], len(place)).T) >= facets.shape[1]
     members, start = defaultdict(list), 0
     for block in layers:
         for name, rows in (block.groups | {ALL_COHESIVE: np.arange(len(block.nodes))}).items():
             members[name].append(start + rows)
         start += len(block.nodes)
-    groups = {name: facets[lies_on[:, np.concatenate(rows)].sum(axis=1) > 0] for name, rows in members.items()}
+    groups, counts = {}, np.diff(bears.indptr)
+    for name, parts in members.items():
+        rows = np.concatenate(parts)
+        groups[name] = facets[distinct(bears.indices[ranges(bears.indptr[rows + 1], counts[rows])])]
     return {name: own for name, own in groups.items() if len(own)}
 
 

@@ -39,7 +39,7 @@ class Block:
     cohesive: bool = False  # they stand for glue, not for material
 
     def only(self, chosen: Bools) -> "Block":
-        number = np.cumsum(chosen) - 1
+        number: Ints = np.cumsum(chosen) - 1
         groups = {name: number[rows[chosen[rows]]] for name, rows in self.groups.items() if chosen[rows].any()}
         return replace(self, nodes=self.nodes[chosen], groups=groups)
 

@@ -4,16 +4,18 @@ from collections import defaultdict
 
 import numpy as np
 
-from debond.arrays import Bools, Floats, Ints
+from debond.arrays import Floats, Ints
 from debond.errors import InputError
 from debond.mesh import checks
 from debond.mesh.cohesive import cohesive_facets, describe, mark_flat, offsets_across
-from debond.mesh.elements import Block, Elements, cut, rank_nodes
+from debond.mesh.elements import Block, Elements, rank_nodes
 from debond.mesh.mesh import Mesh
 from debond.mesh.places import first_in_place, rounding_margin
-from debond.mesh.simplices import cell_facets, label_rows, signed_volumes
+from debond.mesh.rows import chunks, distinct, first_equal
+from debond.mesh.simplices import facets_among, facets_at
+from debond.mesh.splitting import split_blocks
 
-__all__ = ["mend"]
+__all__ = ["mend", "mend_and_trace"]
 
 _PLANE_MODELS = 'model = "plane-strain" or "plane-stress"'
 _PLURALS = {"quad": "quadrilaterals", "hexahedron": "hexahedra", "wedge": "prisms", "pyramid": "pyramids"}
@@ -21,33 +23,38 @@ _PLURALS = {"quad": "quadrilaterals", "hexahedron": "hexahedra", "wedge": "prism
 
 def mend(elements: Elements, dim: int) -> Mesh:
     """The mesh, still in the file's length unit."""
+    return mend_and_trace(elements, dim)[0]
+
+
+def mend_and_trace(elements: Elements, dim: int) -> tuple[Mesh, Ints]:
+    """The mesh, and the row of `elements.points` that each of its nodes came from."""
     blocks = [block for block in elements.blocks if len(block.nodes)]
     _check_nodes(elements, blocks)
     solids = _solids(elements.points, blocks, dim)
-    used = np.unique(np.concatenate([block.corners.ravel() for block in solids]))
+    used = _used([block.corners for block in solids], len(elements.points))
     points = _coordinates(elements.points, used, dim)
     margin = _margin(points, used, solids)
     place = _places(points, used, margin)
     solids, layers = _without_glue(solids, place)
     offsets = elements.offsets
     if layers:
-        used = np.unique(np.concatenate([block.corners.ravel() for block in solids]))
+        used = _used([block.corners for block in solids], len(elements.points))
         offsets = offsets_across(layers, solids, points)
         offsets = offsets if np.linalg.norm(offsets, axis=1).max() > margin / 2 else None
     meeting = place if offsets is None else _places(points + offsets, used, margin)
     rank = rank_nodes(points, used, meeting)
     notes = [*elements.notes, *_conversions(solids, layers, len(points))]
 
-    cells, origin, regions = _simplices(solids, points, rank)
+    cells, origin, regions = split_blocks(solids, points, rank)
     if repeats := sum(len(block.nodes) for block in solids) - _distinct_elements(solids):
         notes.append(f"{repeats} elements were listed more than once; each is used once.")
-    reverse = signed_volumes(points, cells) < 0
+    reverse = checks.volumes(points, cells) < 0
     cells[reverse, -2:] = cells[reverse, :-3:-1]
     if reverse.any():
         turn = "clockwise" if dim == 2 else "left-handed"
         notes.append(f"{reverse.sum()} {turn} cells were turned round.")
     notes += checks.check_cells(points, cells, regions, reverse, origin)
-    if regions and (loose := len(cells) - len(np.unique(np.concatenate(list(regions.values()))))):
+    if regions and (loose := len(cells) - len(_used(list(regions.values()), len(cells)))):
         notes.append(f"{loose} cells are in no group.")
 
     facet_sets, strays = _facet_sets([b for b in blocks if b.dim == dim - 1], cells, points, rank)
@@ -58,7 +65,7 @@ def mend(elements: Elements, dim: int) -> Mesh:
     numbers = np.full(len(points), -1)
     numbers[used] = np.arange(len(used))
     node_sets = {name: numbers[nodes] for name, nodes in _node_sets(elements, blocks, dim).items()}
-    return Mesh(
+    mesh = Mesh(
         points=points[used],
         cells=numbers[cells],
         regions=regions,
@@ -67,14 +74,23 @@ def mend(elements: Elements, dim: int) -> Mesh:
         notes=(*notes, *strays),
         offsets=None if offsets is None else offsets[used],
     )
+    return mesh, used
+
+
+def _used(arrays: list[Ints], count: int) -> Ints:
+    """The numbers below `count` that any of the arrays holds."""
+    seen = np.zeros(count, dtype=bool)
+    for numbers in arrays:
+        seen[numbers] = True
+    return np.flatnonzero(seen)
 
 
 def _margin(points: Floats, used: Ints, solids: list[Block]) -> float:
     """By each element's reach from its first corner, which a flat one has too."""
     reaches = []
-    for block in solids:
-        first = points[block.corners[:, 0]]
-        reaches.append(np.max([abs(points[nodes] - first).max(axis=1) for nodes in block.corners.T[1:]], axis=0))
+    for corners in (block.corners[part] for block in solids for part in chunks(len(block.nodes))):
+        spots = points.T[:, corners.T]  # (d, corner, element)
+        reaches.append(abs(spots[:, 1:] - spots[:, :1]).max(axis=(0, 1)))
     reach = np.concatenate(reaches)
     return rounding_margin(points[used], reach[reach > 0].min(initial=np.inf) / 10)
 
@@ -136,54 +152,26 @@ def _conversions(solids: list[Block], layers: list[Block], node_count: int) -> l
     for kind, plural in _PLURALS.items():
         if count := _distinct_elements([block for block in solids if block.kind == kind]):
             notes.append(f"{count} {plural} were split into {'triangles' if kind == 'quad' else 'tetrahedra'}.")
-    if unused := node_count - len(np.unique(np.concatenate([block.nodes.ravel() for block in solids + layers]))):
+    if unused := node_count - len(_used([block.nodes for block in solids + layers], node_count)):
         notes.append(f"Nodes that belong to no cell were dropped: {unused}.")
     return notes
 
 
 def _distinct_elements(blocks: list[Block]) -> int:
-    return sum(
-        int(label_rows(np.concatenate([block.corners for block in blocks if block.kind == kind])).max()) + 1
+    firsts = (
+        first_equal(np.concatenate([block.corners for block in blocks if block.kind == kind]))
         for kind in {block.kind for block in blocks}
     )
-
-
-def _simplices(blocks: list[Block], points: Floats, rank: Ints) -> tuple[Ints, Ints, dict[str, Ints]]:
-    """Distinct simplices in the file's order, the block that each came from, and the groups' rows."""
-    found, members, count = [], defaultdict(list), 0
-    for block in blocks:
-        pieces = cut(block, points, rank)
-        proper = _proper(pieces)  # also a quadrilateral or hexahedron may be collapsed on purpose
-        if block.dim == points.shape[1] and not proper.any(axis=1).all():
-            where = checks.place(points[block.corners[proper.any(axis=1).argmin()]])
-            raise InputError(f"the element at {where} is degenerate: it repeats a node. Mesh that part again.")
-        rows = count + np.cumsum(proper).reshape(proper.shape) - 1
-        for name, chosen in block.groups.items():
-            members[name].append(rows[chosen][proper[chosen]])
-        found.append(pieces[proper])
-        count += len(found[-1])
-    simplices = np.concatenate(found)
-    origin = np.repeat(np.arange(len(blocks)), [len(part) for part in found])
-    labels = label_rows(simplices)
-    first = np.unique(labels, return_index=True)[1]
-    kept = np.sort(first)
-    numbers = np.searchsorted(kept, first)[labels]
-    groups = {name: np.unique(numbers[np.concatenate(rows)]) for name, rows in members.items()}
-    return simplices[kept], origin[kept], {name: rows for name, rows in groups.items() if len(rows)}
-
-
-def _proper(simplices: Ints) -> Bools:
-    return np.diff(np.sort(simplices, axis=-1), axis=-1).min(axis=-1) > 0
+    return sum(int((first == np.arange(len(first))).sum()) for first in firsts)
 
 
 def _facet_sets(blocks: list[Block], cells: Ints, points: Floats, rank: Ints) -> tuple[dict[str, Ints], list[str]]:
     """The groups' facets, and notes on those that are no facets of cells."""
     if not any(block.groups for block in blocks):
         return {}, []
-    facets, _, groups = _simplices(blocks, points, rank)
-    candidates = cell_facets(cells)
-    labels = label_rows(np.concatenate([facets, candidates[np.isin(candidates, facets).all(axis=1)]]))
-    real = np.isin(labels[: len(facets)], labels[len(facets) :])
+    facets, _, groups = split_blocks(blocks, points, rank)
+    candidates = facets_at(cells, facets_among(cells, np.bincount(facets.ravel(), minlength=len(points)) > 0))
+    real = first_equal(np.concatenate([candidates, facets]))[len(candidates) :] < len(candidates)
     notes = [
         f"{(~real[rows]).sum()} of the {len(rows)} facets of group '{name}' lie on no cell and were dropped."
         for name, rows in groups.items()
@@ -201,4 +189,4 @@ def _node_sets(elements: Elements, blocks: list[Block], dim: int) -> dict[str, I
             for name, rows in block.groups.items():
                 members[name].append(block.corners[rows].ravel())
         sets |= {name: np.concatenate(nodes) for name, nodes in members.items()}
-    return {name: np.unique(nodes) for name, nodes in (sets | elements.node_sets).items()}
+    return {name: distinct(nodes) for name, nodes in (sets | elements.node_sets).items()}

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
+from debond.mesh.rows import label_rows
 
 SIMPLEX_NAMES = {2: "line", 3: "triangle", 4: "tetra"}  # meshio's, by the number of corners
 # Row i is the facet opposite vertex i, ordered so that its normal leaves a positively oriented cell.
@@ -33,14 +34,20 @@ def cell_facets(cells: Ints) -> Ints:
     return cells[:, _FACETS[dim]].reshape(-1, dim)
 
 
-def label_rows(rows: Ints) -> Ints:
-    """Labels 0, 1, ... (rows,) that are equal where two rows hold the same nodes in any order."""
-    ordered = np.sort(rows, axis=1)
-    order = np.lexsort(ordered.T)
-    ordered = ordered[order]
-    labels = np.zeros(len(rows), dtype=np.int64)
-    labels[order[1:]] = np.cumsum((ordered[1:] != ordered[:-1]).any(axis=1))
-    return labels
+def facets_among(cells: Ints, marked: Bools) -> Ints:
+    """The rows of `cell_facets(cells)` whose nodes are all `marked` (nodes,)."""
+    corners = cells.shape[1]
+    flags = marked[cells]
+    counts = sum(column.astype(np.int8) for column in flags.T)
+    near = np.flatnonzero(counts >= corners - 1)
+    cell, opposite = np.nonzero(flags[near][:, _FACETS[corners - 1]].all(axis=2))
+    return near[cell] * corners + opposite
+
+
+def facets_at(cells: Ints, rows: Ints) -> Ints:
+    """`cell_facets(cells)[rows]`, without making the others."""
+    corners = cells.shape[1]
+    return cells[(rows // corners)[:, None], _FACETS[corners - 1][rows % corners]]
 
 
 def boundary_facets(cells: Ints) -> Ints:
