@@ -117,16 +117,18 @@ def _check_contact(points: Floats, cells: Ints, centres: Floats, boundary: Ints,
     tree = KDTree(centres, leafsize=32, balanced_tree=False, compact_nodes=False)
     owner = boundary // cells.shape[1]
     outer = distinct(owner)
-    covered = outer[_other_cell(points, cells, tree, centres[outer], outer) >= 0]
+    covered = outer[_other_cell(points, cells, centres[outer], outer, tree) >= 0]
     if len(covered):
         raise InputError(
             f"cells overlap at {place(centres[covered[:1]])}. Cut the shapes out of each other before "
             "meshing (in Gmsh: BooleanFragments)."
         )
     middles = points[facets_at(cells, boundary)].mean(axis=1)
-    probes, beyond = middles + 1e-4 * (middles - centres[owner]), np.full(len(owner), -1)
-    within = ((probes >= points.min(axis=0)) & (probes <= points.max(axis=0))).all(axis=1)  # others are in no cell
-    beyond[within] = _other_cell(points, cells, tree, probes[within], owner[within])
+    probes = middles + 1e-4 * (middles - centres[owner])
+    # The search is slow. Spare it where a facet has a twin in its place, and where the probe has left the mesh.
+    beyond = _other_cell(points, cells, probes, owner, owner[_twins(middles), None])
+    left = (beyond < 0) & ((probes >= points.min(axis=0)) & (probes <= points.max(axis=0))).all(axis=1)
+    beyond[left] = _other_cell(points, cells, probes[left], owner[left], tree)
     slit = (beyond >= 0) & (part[beyond] == part[owner])
     if not slit.any():
         return []
@@ -137,12 +139,22 @@ def _check_contact(points: Floats, cells: Ints, centres: Floats, boundary: Ints,
     ]
 
 
-def _other_cell(points: Floats, cells: Ints, tree: KDTree, probes: Floats, own: Ints) -> Ints:
-    """For each probe (k, d), a nearby cell other than `own` that holds it, or -1."""
+def _twins(middles: Floats) -> Ints:
+    """For each point, a guess at another in its place: the nearest along a slanted line."""
+    along = middles @ np.sqrt([2, 3, 5])[: middles.shape[1]]
+    order = np.argsort(along)
+    gaps = np.diff(along[order], prepend=-np.inf, append=np.inf)
+    twins = np.zeros_like(order)
+    twins[order] = order[np.arange(len(order)) + np.where(gaps[1:] < gaps[:-1], 1, -1)]
+    return twins
+
+
+def _other_cell(points: Floats, cells: Ints, probes: Floats, own: Ints, among: KDTree | Ints) -> Ints:
+    """For each probe (k, d), a cell other than `own` that holds it, or -1. `among` has cells' centres, or guesses."""
     found, axes = np.full(len(probes), -1), np.ascontiguousarray(points.T)
     count = min(len(cells), 6 * len(axes))
     for rows in chunks(len(probes), 1024):
-        near = tree.query(probes[rows], k=count)[1].reshape(-1, count)
+        near = among.query(probes[rows], k=count)[1].reshape(-1, count) if isinstance(among, KDTree) else among[rows]
         # Neighbouring probes meet the same cells, so each cell's weights are set up once.
         met, slot = np.unique(near, return_inverse=True)
         corners = axes.take(cells[met].T, axis=1)

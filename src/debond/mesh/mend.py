@@ -142,7 +142,7 @@ def _coordinates(points: Floats, used: Ints, dim: int) -> Floats:
             f"the surface is not parallel to the x-y plane: z varies by {spans[2]:g}. Turn it into that "
             'plane, or mesh its volume and set model = "3d".'
         )
-    return points[:, :dim]
+    return points[:, :dim] * (np.abs(points[:, :dim]) > 1e-100)  # smaller numbers underflow in a determinant
 
 
 def _conversions(solids: list[Block], layers: list[Block], node_count: int) -> list[str]:
