@@ -179,7 +179,8 @@ def test_abaqus_instances_are_moved_then_turned(read):
 
 
 def test_abaqus_cuts_are_refused_where_they_show(read):
-    for length in range(len(ASSEMBLY) - 1):
+    part = ASSEMBLY.index("*Assembly")  # a part alone is a whole deck
+    for length in {*range(len(ASSEMBLY) - 1)} - {part - 1, part}:
         with pytest.raises(InputError):
             read("a.inp", ASSEMBLY[:length])
     for length in range(1, len(ABAQUS)):
