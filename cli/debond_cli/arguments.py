@@ -47,7 +47,12 @@ def build_parser() -> argparse.ArgumentParser:
     _backends(paper)
     _backends(_on_a_case(commands, "check", "cases:check", "validate and draw a case, and estimate its size"))
     cases = _command(commands, "cases", "cases:cases", "list the shipped cases, or print one to start from")
-    cases.add_argument("name", nargs="?", metavar="NAME")
+    source = cases.add_mutually_exclusive_group()
+    source.add_argument("name", nargs="?", metavar="NAME")
+    source.add_argument("--from", dest="mesh", metavar="MESH", help="print a case for this mesh file or deck")
+    cases.add_argument(
+        "--units", nargs=2, metavar=("LENGTH", "FORCE"), help="of that file, as in mm N (default: guess)"
+    )
     return parser
 
 

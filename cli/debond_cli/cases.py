@@ -29,6 +29,10 @@ def check(options: Namespace) -> int:
 
 
 def cases(options: Namespace) -> int:
+    if options.mesh is not None or options.units:
+        from debond_cli.starter import case_from_mesh
+
+        return case_from_mesh(options)
     shipped = shipped_cases()
     if options.name is None:
         found = {name: load_case(path) for name, path in shipped.items()}

@@ -6,6 +6,7 @@ from debond.case.loads import AXES, sample
 from debond.case.overrides import parse_value, split_assignment, split_key
 from debond.case.reader import data_folder
 from debond.case.schema import as_keys
+from debond.case.starter import starter_case
 from debond.errors import BrokenContract, suggest, under
 from debond.mesh.simplices import area_vectors, boundary_facets, label_rows
 from debond.model.build import Model
@@ -55,6 +56,7 @@ __all__ = [
     "split_assignment",
     "split_key",
     "staged",
+    "starter_case",
     "step_model",
     "suggest",
     "to_si",

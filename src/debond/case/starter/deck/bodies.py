@@ -1,0 +1,101 @@
+"""A deck's sections and elastic materials as bodies."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from debond.arrays import Ints
+from debond.case.starter.deck.source import Source
+from debond.case.starter.draft import Blank, Table
+from debond.case.starter.outline import NO_MATERIAL
+from debond.errors import InputError
+from debond.mesh.formats.abaqus.keyword import Keyword
+
+# The constants of each type of *Elastic. Those with a case key are carried over, and the others are listed.
+_CONSTANTS = {
+    "isotropic": "young poisson",
+    "engineeringconstants": "e1 e2 e3 nu12 nu13 nu23 g12 g13 g23",
+    "lamina": "e1 e2 nu12 g12 g13 g23",
+    "orthotropic": "d1111 d1122 d2222 d1133 d2233 d3333 d1212 d1313 d2323",
+}
+_CASE_KEYS = ("young", "poisson")
+_SECTIONS = ("solidsection", "shellsection", "membranesection")
+
+
+def elastic_constants(source: Source, elastic: Keyword) -> dict[str, float]:
+    names = _CONSTANTS.get(elastic.choice("type", _CONSTANTS), "").split()
+    if not names:
+        raise InputError("a body's material must be isotropic")
+    return dict(zip(names, source.constants(elastic, len(names)), strict=True))
+
+
+def largest_modulus(source: Source) -> float | None:
+    moduli = []
+    for _, elastic in source.keywords("elastic"):
+        with suppress(InputError):
+            if elastic.choice("type", _CONSTANTS) in _CONSTANTS and (rows := elastic.rows()):
+                moduli += elastic.reals(rows[0], 3).tolist()[: 1 if len(rows[0]) <= 3 else 3]
+    return max(moduli) if moduli and max(moduli) > 0 else None
+
+
+def add_model(source: Source) -> None:
+    top = source.draft.top
+    headings = (line.strip() for _, keyword in source.keywords("heading") for line in keyword.text.split("\n"))
+    top.keys["title"] = next(filter(None, headings), top.keys["title"])
+    if source.mesh.dim == 3:
+        top.keys["model"] = "3d"
+        return
+    types = {keyword.options["type"].upper()[:3] for _, keyword in source.keywords("element")} & {"CPE", "CPS"}
+    top.keys["model"] = {"CPE": "plane-strain", "CPS": "plane-stress"}.get("".join(types), Blank("plane-strain"))
+    if len(types) != 1:
+        top.comments.append('The elements do not settle whether the model is "plane-strain" or "plane-stress".')
+    elif not source.keywords(*_SECTIONS):
+        top.comments.append("The model follows the elements' type. Check it: Gmsh writes CPS for every plane mesh.")
+
+
+def add_bodies(source: Source) -> dict[str, Ints]:
+    """The cells of each body; none unless the sections share out all cells."""
+    mesh, found = source.mesh, []
+    for scope, section in source.keywords(*_SECTIONS):
+        region = source.group(scope, section.options.get("elset", ""), "elset")
+        if region in mesh.regions:
+            found.append((region, section))
+    cover = np.bincount(np.concatenate([[0], *(mesh.regions[region] for region, _ in found)])[1:], minlength=1)
+    if not found or cover.max() > 1 or cover.sum() < len(mesh.cells):
+        if found:
+            source.draft.omitted.append("The sections: they overlap, or leave some of the elements without one.")
+        return {}
+    bodies, thicknesses = {}, set()
+    for region, section in found:
+        table = Table({"region": region, **NO_MATERIAL})
+        with source.attempt(section):
+            _add_material(source, section, table)
+            if mesh.dim == 2:
+                thicknesses.add(section.reals([*section.rows(), []][0], 1)[0] or 1.0)
+        bodies[source.draft.add("body", region, table)] = mesh.regions[region]
+    if thicknesses:
+        listed = ", ".join(str(source.units.of_length(value)) for value in sorted(thicknesses))
+        source.draft.top.comments.append(
+            f"Forces in 2D are per metre of width. The deck's are for a width of {listed}."
+        )
+        if len(thicknesses) > 1:
+            source.draft.omitted.append(f"The sections' different widths, {listed}: here all bodies have the same.")
+    return bodies
+
+
+def _add_material(source: Source, section: Keyword, table: Table) -> None:
+    name = section.options.get("material", "")
+    elastic = source.definition("material", name).get("elastic")
+    if elastic is None:
+        raise InputError("it names no one material with an *Elastic")
+    table.comments.append(f"Material {name}.")
+    with source.attempt(elastic):
+        constants = elastic_constants(source, elastic)
+        values = {
+            key: value if key.startswith(("nu", "poisson")) else source.units.per_length(value, 2)
+            for key, value in constants.items()
+        }
+        table.keys |= {key: value for key, value in values.items() if key in _CASE_KEYS}
+        if others := ", ".join(f"{key} = {value}" for key, value in values.items() if key not in _CASE_KEYS):
+            table.comments.append(f"It is orthotropic, but a body is isotropic: {others}.")
+            source.draft.omitted.append(f"The orthotropic constants of {name}: see the comment in its body.")
