@@ -63,7 +63,7 @@ def test_the_tensor_is_hookes_law(model):
 def test_the_step_operator_gives_each_body_its_own_theta(changes):
     model = prepare(two_layers(time={"end": 1, "steps": 1}).updated(changes))
     system, free = condense_model(model, FEM), model.unknowns.free
-    picks = [np.eye(system.size)[part.x] for part in model.parts]
+    picks = [part.x.toarray() for part in model.parts]
     top, base = (p.T @ FEM.condense(part.body).stiffness @ p for p, part in zip(picks, model.parts, strict=True))
     operator = replace(StepOperator.of(system, 1.0), thetas=(2.0, 7.0))
     total, rounding = 2 * top + 7 * base, 1e-12 * abs(top + base).max()

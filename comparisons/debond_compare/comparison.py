@@ -162,6 +162,7 @@ def _require_one_problem(a: Result, b: Result) -> None:
             "bodies": list(run.case.body),
             "interfaces": list(run.case.interface),
             "displacements": sorted(run.case.displacement),
+            "levers": sorted(run.case.lever),
         }
         for run in (a, b)
     ]

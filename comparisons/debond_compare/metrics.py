@@ -86,6 +86,7 @@ def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]
         name: _on_common_times(a, b, [f"reaction.{name}.{axis}" for axis in "xyz"[: a.case.dim]])
         for name in a.case.displacement
     }
+    curves |= {name: _on_common_times(a, b, [f"reaction.{name}"]) for name in a.case.lever}
     if not curves:
         return
     # A support that carries next to nothing, such as a pin against drift, is held to the scale of the others.

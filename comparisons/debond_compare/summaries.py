@@ -140,7 +140,8 @@ def model_table(model: Model, backends: Sequence[Backend]) -> Table:
     for position, name in enumerate(case.interface):
         areas = facets.areas[facets.owner == position]
         rows.append((f"interface.{name}", f"{len(areas)} facets, {areas.sum():.6g} {measure}"))
-    rows += [(f"displacement.{name}", f"{len(nodes)} nodes") for name, nodes in model.supports.nodes.items()]
+    for name, held in model.supports.nodes.items():
+        rows.append((f"{'lever' if name in case.lever else 'displacement'}.{name}", f"{len(held)} nodes"))
     for force in model.forces:
         unit = measure if force.key[0] == "traction" else f"m^{case.dim}"
         rows.append((".".join(map(str, force.key)), f"acts on {force.extent:.6g} {unit}"))

@@ -45,9 +45,13 @@ def solve_reference(case: Case, *, times: ArrayLike | None = None, mesh: Mesh | 
 def reference_rows(model: Model, times: Floats, settings: dict[str, Any]) -> Iterator[dict[str, float]]:
     """A row for each time; `settings` go to Clarabel."""
     problem = write_out(model)
+    if model.supports.fixtures:  # a body on hinges has no fixed dof, so Clarabel's factors need more of a shift
+        settings = settings | {"static_regularization_constant": 1e-10}
     first = initial_state(model, problem, settings)
     glued = first.bond @ problem.areas
     later = _SCHEMES[model.case.time.scheme](model, problem, first, times, settings)
+    columns = {f"reaction.{name}.{axis}": j for (name, axis), j in model.supports.resultants.items()}
+    columns |= {f"reaction.{name}": j for name, j in model.supports.levers.items()}
     for time, state in zip(times, chain([first], later), strict=True):
         yield {
             "time": time,
@@ -57,4 +61,4 @@ def reference_rows(model: Model, times: Floats, settings: dict[str, Any]) -> Ite
             "debonding": state.debonding,
             "work": state.work,
             "debonded_fraction": float(state.debonded_area / glued) if glued else 0.0,
-        } | {f"reaction.{name}.{axis}": state.reactions[j] for (name, axis), j in model.supports.resultants.items()}
+        } | {name: state.reactions[j] for name, j in columns.items()}

@@ -23,8 +23,8 @@ class BulkProblem:
     stiffness: sparse.csr_array  # (dofs, dofs)
     forces: Floats  # (dofs, forces)
     ties: sparse.csr_array  # rows that must vanish between perfectly bonded nodes
-    fixed: Ints  # prescribed dofs, one of each tied group
-    patterns: Floats  # (fixed, amplitudes)
+    prescribed: sparse.csr_array  # (k, dofs): the fixed dofs, one of each tied group; then the fixtures' travels
+    patterns: Floats  # (k, amplitudes)
     gaps: sparse.csr_array  # (gaps, dofs)
     separations: sparse.csr_array  # (cells * points * d, dofs): the local separation at each Gauss point
     corner_separations: sparse.csr_array  # (cells * corners * d, dofs): the same at each cell's corners
@@ -79,19 +79,31 @@ def write_out(model: Model) -> BulkProblem:
 
     leader = np.unique(model.tie, return_index=True)[1][model.tie]
     fixed = np.flatnonzero(model.supports.fixed & np.repeat(leader == nodes, dim))
-    contact, cells = model.contact, len(model.glue.corners)
+    supports, contact, cells = model.supports, model.contact, len(model.glue.corners)
     return BulkProblem(
         stiffness=sparse.block_diag([stiffness_matrix(part.body) for part in model.parts], format="csr"),
         forces=forces,
         ties=differences(nodes[leader != nodes], leader[leader != nodes]),
-        fixed=fixed,
-        patterns=model.supports.patterns[fixed].toarray(),
+        prescribed=sparse.vstack([sparse.eye_array(size, format="csr")[fixed], _travels(model)], format="csr"),
+        patterns=np.vstack([supports.patterns[fixed].toarray(), np.eye(len(supports.loads))[list(supports.fixtures)]]),
         gaps=_diagonal(contact.normals[:, None]) @ differences(contact.nodes, contact.facing),
         separations=separations(_GAUSS[dim]),
         corner_separations=separations(np.eye(dim)),
         moduli=np.repeat(model.glue.moduli, cells, axis=0),
         areas=np.repeat(facets.areas / cells, cells),
     )
+
+
+def _travels(model: Model) -> sparse.csr_array:
+    """Each fixture's weighted sum (fixtures, dofs) of mean displacements, by the midpoint rule."""
+    points = model.domain.points
+    rows = np.zeros((len(model.supports.fixtures), *points.shape))
+    for row, fixture in zip(rows, model.supports.fixtures.values(), strict=True):
+        for mean in fixture.means:
+            sizes = np.array([np.linalg.svd(points[s[1:]] - points[s[0]])[1].prod() for s in mean.simplices])
+            for simplex, share in zip(mean.simplices, sizes / sizes.sum(), strict=True):
+                row[simplex, mean.axis] += mean.weight * share / len(simplex)
+    return sparse.csr_array(rows.reshape(-1, points.size))
 
 
 def _diagonal(blocks: Floats) -> sparse.csr_array:

@@ -50,7 +50,7 @@ def minimise_over_u(
     # The energy at u_old + du, less its value at u_old, which would drown the step's in rounding.
     hessian = cp.psd_wrap((elastic + viscosity * problem.stiffness) / stiffness)
     energy = cp.quad_form(step, hessian) / 2 + (elastic @ old - force) / (stiffness * length) @ step
-    supports = [u[problem.fixed] == prescribed / length] if len(prescribed) else []
+    supports = [problem.prescribed @ u == prescribed / length] if len(prescribed) else []
     ties = [problem.ties @ u == 0] if problem.ties.shape[0] else []
     contact = [problem.gaps @ u >= 0] if problem.gaps.shape[0] else []
     program = cp.Problem(cp.Minimize(energy), supports + ties + contact)

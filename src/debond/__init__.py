@@ -18,6 +18,7 @@ from debond.backend import (
 from debond.case.body import Body
 from debond.case.case import Case
 from debond.case.interface import Interface
+from debond.case.lever import Lever
 from debond.case.loads import Load
 from debond.case.reader import load_case, shipped_cases
 from debond.case.sections import BodyForce, Displacement, Meshing, Time, Traction
@@ -40,6 +41,7 @@ __all__ = [
     "Fields",
     "InputError",
     "Interface",
+    "Lever",
     "Load",
     "Material",
     "Mesh",

@@ -41,9 +41,20 @@ def layout(model: Model) -> Figure:
             peak = _peak(load.at(model.schedule.knots))
             travel[:, AXES.index(axis)] = peak * sample(load.shape, domain.points[nodes])
             parts.append(f"{axis} {'moved' if peak else 'held'}")
-        keys[f"displacement: {name} ({', '.join(parts)})"] = colour = next(colours)
-        ax.scatter(*points[nodes].T, color=colour, marker="s", s=14 if len(nodes) > 3 else 60, zorder=4)
+        keys[f"displacement: {name} ({'mean ' * displacement.mean}{', '.join(parts)})"] = colour = next(colours)
+        marker = "o" if displacement.mean else "s"
+        ax.scatter(*points[nodes].T, color=colour, marker=marker, s=14 if len(nodes) > 3 else 60, zorder=4)
         _arrows(ax, points[nodes], travel, reach, colour)
+    for name, number in model.supports.levers.items():
+        keys[f"lever: {name}"] = colour = next(colours)
+        lever, nodes = model.supports.fixtures[number], model.supports.nodes[name]
+        ax.scatter(*points[nodes].T, color=colour, marker="o", s=14, zorder=4)
+        # One arrow a term, as long as its share of the force.
+        sense = np.sign(_peak(lever.load.at(model.schedule.knots))) or 1
+        heaviest = max(abs(mean.weight) for mean in lever.means)
+        for mean in lever.means:
+            place, along = points[mean.simplices].mean(axis=(0, 1)), np.eye(dim)[mean.axis]
+            _arrows(ax, place[None], along[None], sense * reach * mean.weight / heaviest, colour)
     for force in model.forces:
         keys["{}: {} ({})".format(*force.key).replace("body_force", "body force")] = colour = next(colours)
         for number, pattern in force.patterns.items():
@@ -100,7 +111,7 @@ def _arrows(ax: Any, places: Floats, vectors: Floats, reach: float, colour: str)
     sizes = np.linalg.norm(vectors, axis=1)
     if not sizes.any():
         return
-    room = 1 + int(3 * np.ptp(places, axis=0).max() / reach)
+    room = 1 + int(3 * np.ptp(places, axis=0).max() / abs(reach))
     shown = np.lexsort(places.T)[some(len(places), min(MOST_ARROWS, room))]
     options = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003} if places.shape[1] == 2 else {}
     ax.quiver(*places[shown].T, *(vectors[shown] * reach / sizes.max()).T, color=colour, zorder=5, **options)

@@ -102,7 +102,7 @@ def _judge(case: Case, rows: list[Row], name: str, axis: str) -> dict[str, Any]:
     blank = dict.fromkeys(("value", "order", "extrapolated", "error", "index"))
     if any(row["error"] for row in rows):
         return {"behaviour": "a run failed"} | blank
-    if any(row[name] is None for row in rows) or (name == "peak_reaction" and not case.displacement):
+    if any(row[name] is None for row in rows) or (name == "peak_reaction" and not (case.displacement or case.lever)):
         return {"behaviour": "not reached"} | blank
     if name.startswith("debond") and not case.interface:
         return {"behaviour": "not reached"} | blank

@@ -239,7 +239,7 @@ def _notes(refinement: Refinement, runs: dict[str, Result]) -> list[str]:
             "lengths below the finest elements. The figures are corrected for that, and their bars allow for it."
         )
     pins = tuple(f"reaction.{name}." for name in refinement.coarsest.supports.pinned)
-    carried = [abs(values).max() for name, values in run.columns.items() if name.startswith(pins)]
+    carried = [abs(values).max() for name, values in run.columns.items() if f"{name}.".startswith(pins)]
     if "peak_reaction" in refinement.estimates() and max(carried, default=0) > 0.01 * run.summary["peak_reaction"]:
         notes.append(
             "A support on a single point or line carries force. Its stiffness falls slowly, and without limit, as the "

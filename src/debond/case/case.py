@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from debond.case.body import Body, require_plane_symmetry
 from debond.case.interface import Interface
+from debond.case.lever import Lever
 from debond.case.loads import Load, Profile, read_load
 from debond.case.overrides import override
 from debond.case.schema import Section, as_keys, not_negative, positive, whole
@@ -34,6 +35,7 @@ class Case(Section):
     body: dict[str, Body] = Field(description="[body.strip] with box, young and poisson")
     interface: dict[str, Interface] = Field(default_factory=dict)
     displacement: dict[str, Displacement] = Field(default_factory=dict)
+    lever: dict[str, Lever] = Field(default_factory=dict)
     traction: dict[str, Traction] = Field(default_factory=dict)
     body_force: dict[str, BodyForce] = Field(default_factory=dict)
     time: Time = Field(description="[time] with end = 1.5")
@@ -83,7 +85,7 @@ class Case(Section):
 
     def sections(self) -> Iterator[tuple[Key, Interface | Loading]]:
         """Every interface and load, with its key."""
-        for kind in ("interface", "displacement", "traction", "body_force"):
+        for kind in ("interface", "displacement", "lever", "traction", "body_force"):
             for name, section in getattr(self, kind).items():
                 yield (kind, name), section
 
@@ -122,6 +124,10 @@ class Case(Section):
                 _check_name(str(key[1]))
                 self._check_bodies(section)
                 self._check_axes(section)
+                if isinstance(section, Lever):
+                    section.check_terms(self.dim, self.body)
+                    if key[1] in self.displacement:
+                        raise bad_key((), "has the name of a displacement, so their columns would mix. Rename it.")
         if self.width is not None and self.dim == 3:
             raise bad_key("width", "is for 2D models. Remove it: a 3D body has its own.")
         if self.temperature is not None:

@@ -36,12 +36,20 @@ class Loading(Section):
 
 
 class Displacement(Loading):
-    """Prescribed displacement components; one that is left out is free."""
+    """Prescribed displacement components; one that is left out is free. With `mean`, only their means are held."""
 
     on: On = Field(description=ON_EXAMPLE)
     x: Motion | None = None
     y: Motion | None = None
     z: Motion | None = None
+    mean: bool = False
+
+    @model_validator(mode="after")
+    def _mean_is_plain(self) -> Self:
+        for axis, load in self.components.items():
+            if self.mean and load.shape is not None:
+                raise bad_key(axis, "a mean is one number at each time. Remove the shape, or mean = true.")
+        return self
 
 
 class Traction(Loading):

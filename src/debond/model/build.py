@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from debond.arrays import Bools, Floats, Ints
 from debond.backend import ElasticBody
@@ -48,8 +49,13 @@ class Part:
     """One piece as a backend sees it, and where its state stands in the model's."""
 
     body: ElasticBody
-    x: Ints
+    x: sparse.csr_array  # (its own x, the model's x)
     p: Ints
+
+    def states(self, states: Floats) -> Floats:
+        """Its own states (k, x + p), from the model's."""
+        size = self.x.shape[1]
+        return np.hstack([states[:, :size] @ self.x.T, states[:, size + self.p]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +137,8 @@ def build_model(case: Case, mesh: Mesh) -> Model:
     unknowns = number_unknowns(domain, supports, tie, domain.facets[coupled])
     held = supports.held.copy()
     held[coupled] = True
+    for mean in (mean for fixture in supports.fixtures.values() for mean in fixture.means):
+        held[mean.facets, mean.axis] = True
     glue = place_glue(case, domain.points, interfaces, unknowns.nodal)
     covered = np.linalg.norm(domain.area_vectors * supports.held, axis=1) > 0.9 * domain.areas
     covered[bonded] = True
@@ -194,7 +202,7 @@ def _part(
     piece = domain.pieces[number]
     start = piece.nodes.start
     dofs = slice(start * case.dim, piece.nodes.stop * case.dim)
-    kept, fixed = np.flatnonzero(unknowns.entry[dofs] >= 0), np.flatnonzero(supports.fixed[dofs])
+    kept, fixed = np.flatnonzero(unknowns.kept[dofs]), np.flatnonzero(supports.fixed[dofs])
     patterns = supports.patterns[dofs.start + fixed].toarray()
     amplitudes = np.flatnonzero(patterns.any(axis=0))
     loaded = [k for k, force in enumerate(forces) if number in force.patterns]
@@ -211,7 +219,8 @@ def _part(
         held=held[piece.facets],
         forces=tuple(forces[k].patterns[number] for k in loaded),
     )
-    x = np.concatenate([unknowns.entry[dofs][kept], unknowns.free + amplitudes])
+    driven = sparse.eye_array(unknowns.nodal.shape[1], format="csr")[unknowns.free + amplitudes]
+    x = sparse.vstack([unknowns.nodal[dofs.start + kept], driven], format="csr")
     return Part(body, x, np.array(loaded, dtype=int))
 
 

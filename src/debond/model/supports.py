@@ -8,14 +8,15 @@ from scipy import sparse
 from debond.arrays import Bools, Floats, Ints
 from debond.case.case import Case
 from debond.case.loads import AXES, Load, sample
-from debond.errors import bad_key, key_path, under
+from debond.errors import Key, bad_key, key_path, under
 from debond.model.domain import format_point
+from debond.model.fixtures import Fixture, place_fixtures, supported
 from debond.model.selection import Picker
 
 
 @dataclass(frozen=True, eq=False)
 class Supports:
-    """Prescribed dofs are `patterns @ amplitudes`."""
+    """Prescribed dofs are `patterns @ amplitudes`. The last amplitudes are the travels of the fixtures."""
 
     patterns: sparse.csr_array  # (dofs, amplitudes)
     fixed: Bools  # (dofs,)
@@ -23,8 +24,10 @@ class Supports:
     loads: tuple[Load, ...]  # the history of each amplitude
     drives: dict[tuple[str, str], int]  # (name, axis) -> the amplitude that carries its history
     resultants: dict[tuple[str, str], int]  # (name, axis) -> the amplitude whose reaction is the total force
-    nodes: dict[str, Ints]  # where each displacement acts
-    pinned: tuple[str, ...]  # the displacements that act on points or lines, apart from any facet
+    nodes: dict[str, Ints]  # where each displacement or lever acts
+    pinned: tuple[str, ...]  # those that act on points or lines, apart from any facet
+    fixtures: dict[int, Fixture]  # by amplitude
+    levers: dict[str, int]  # name -> amplitude
 
 
 def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supports:
@@ -34,10 +37,10 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
     places: dict[str, Ints] = {}
     drives, resultants, pinned = {}, {}, []
     for name, displacement in case.displacement.items():
+        if displacement.mean:
+            continue
         key = ("displacement", name)
-        facets, pins = picker.support(key, displacement.on, displacement.body)
-        if displacement.body is None and len(set(tie[pins])) > len(set(domain.origin[pins])):
-            raise bad_key((*key, "on"), "pins a point where bodies can part. Say which with `body`.")
+        facets, pins = supported(key, displacement.on, displacement.body, picker, tie)
         nodes = np.flatnonzero(np.isin(tie, tie[np.union1d(domain.facets[facets], pins)]))
         places[name] = nodes
         pinned += [name] * (len(pins) > 0)
@@ -57,11 +60,32 @@ def place_supports(case: Case, picker: Picker, tie: Ints, knots: Floats) -> Supp
     claims = np.zeros(domain.points.size)
     for dofs, _, _ in driven.values():
         claims[dofs] += 1
-    patterns = sparse.lil_array((len(columns), domain.points.size))
+    fixtures = dict(enumerate(place_fixtures(case, picker, tie), len(columns)))
+    patterns = sparse.lil_array((len(columns) + len(fixtures), domain.points.size))
     for number, (dofs, values, _) in enumerate(columns):
         patterns[[number], dofs] = values / claims[dofs]
-    loads = tuple(load for _, _, load in columns)
-    return Supports(patterns.tocsr().T.tocsr(), claims > 0, held, loads, drives, resultants, places, tuple(pinned))
+    loads, levers = [load for _, _, load in columns], {}
+    for number, fixture in fixtures.items():
+        kind, name, *along = map(str, fixture.key)
+        _check_start(case, fixture.key if along else (*fixture.key, "travel"), fixture.load)
+        loads.append(fixture.load)
+        places[name] = np.unique(np.concatenate([mean.simplices.ravel() for mean in fixture.means]))
+        pinned += [name] * any(len(mean.facets) == 0 for mean in fixture.means)
+        if kind == "lever":
+            levers[name] = number
+        else:
+            drives[name, along[0]] = resultants[name, along[0]] = number
+    by_dof, fixed = patterns.tocsr().T.tocsr(), claims > 0
+    return Supports(by_dof, fixed, held, tuple(loads), drives, resultants, places, tuple(pinned), fixtures, levers)
+
+
+def _check_start(case: Case, key: Key, load: Load) -> None:
+    if case.initial == "rest" and max(case.relaxation_times.values()) > 0 and load.at(np.zeros(1))[0] != 0:
+        raise bad_key(
+            key,
+            'is not zero at time 0, and from initial = "rest" a sudden displacement dissipates without '
+            'bound. Ramp it up from zero, or use initial = "equilibrium".',
+        )
 
 
 def _check_histories(
@@ -70,12 +94,8 @@ def _check_histories(
     earlier: list[tuple[tuple[str, str], Ints, Floats, Floats]] = []
     for key, (dofs, shape, load) in driven.items():
         history = load.at(knots)
-        if case.initial == "rest" and max(case.relaxation_times.values()) > 0 and history[0] != 0 and shape.any():
-            raise bad_key(
-                ("displacement", *key),
-                'is not zero at time 0, and from initial = "rest" a sudden displacement dissipates without '
-                'bound. Ramp it up from zero, or use initial = "equilibrium".',
-            )
+        if shape.any():
+            _check_start(case, ("displacement", *key), load)
         for other, other_dofs, other_shape, other_history in earlier:
             shared, mine, theirs = np.intersect1d(dofs, other_dofs, return_indices=True)
             gaps = np.abs(np.outer(shape[mine], history) - np.outer(other_shape[theirs], other_history))

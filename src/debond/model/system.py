@@ -74,7 +74,7 @@ def condense_model(model: Model, backend: Backend) -> System:
             condensed = backend.condense(part.body)
         _check_contract(backend, part, condensed)
         blocks.append(_block(part, condensed.stiffness, model.unknowns.free))
-        np.add.at(load, np.ix_(part.x, part.p), condensed.load)
+        load[:, part.p] += part.x.T @ condensed.load
         compliance[np.ix_(part.p, part.p)] += condensed.compliance
         fields.append(condensed.fields)
         for name, value in condensed.diagnostics.items():
@@ -83,14 +83,14 @@ def condense_model(model: Model, backend: Backend) -> System:
 
 
 def _block(part: Part, stiffness: Floats, free: int) -> Block:
-    x, place = np.unique(part.x, return_inverse=True)  # two of a part's nodes may be tied through another part
-    summed = np.zeros((len(x), len(x)))
-    np.add.at(summed, np.ix_(place, place), stiffness)
-    return Block(x, int(x.searchsorted(free)), (summed + summed.T) / 2)
+    x = np.unique(part.x.indices).astype(int)
+    gather = part.x[:, x].T.tocsr()
+    summed = gather @ (gather @ stiffness).T
+    return Block(x, int(x.searchsorted(free)), np.ascontiguousarray((summed + summed.T) / 2))
 
 
 def _check_contract(backend: Backend, part: Part, condensed: Condensed) -> None:
-    x, p = len(part.x), len(part.p)
+    x, p = part.x.shape[0], len(part.p)
     blame = f"Backend '{backend.name}' broke its contract on body '{part.body.name}'"
     for name, shape in {"stiffness": (x, x), "load": (x, p), "compliance": (p, p)}.items():
         matrix = getattr(condensed, name)

@@ -6,14 +6,17 @@ import numpy as np
 from scipy import linalg, sparse
 
 from debond.arrays import Bools, Floats, Ints
+from debond.errors import bad_key, key_path
 from debond.model.domain import Domain, Piece
+from debond.model.elimination import Basis
 from debond.model.supports import Supports
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
     free: int
-    entry: Ints  # (dofs,): where in x a kept dof stands, or -1
+    kept: Bools  # (dofs,): the backends condense onto these
+    entry: Ints  # (dofs,): where in x a kept dof stands; -1 for others, and for one that a constraint eliminates
     nodal: sparse.csr_array  # (dofs, x): the displacement of every kept or prescribed dof
     motions: Floats  # (free, motions): orthonormal rigid motions that supports and ties allow
 
@@ -21,20 +24,53 @@ class Unknowns:
 def number_unknowns(domain: Domain, supports: Supports, tie: Ints, coupled: Ints) -> Unknowns:
     """`coupled` lists the nodes on interfaces and on perfectly bonded facets."""
     dim = domain.dim
-    kept = np.repeat(np.isin(tie, tie[coupled]), dim) & ~supports.fixed
+    on_interface = np.repeat(np.isin(tie, tie[coupled]), dim)
+    kept, labels = on_interface.copy(), (tie[:, None] * dim + np.arange(dim)).ravel()
+    for fixture in supports.fixtures.values():
+        for mean in fixture.means:
+            kept |= np.isin(labels, labels[mean.simplices * dim + mean.axis])
+    kept &= ~supports.fixed
     for piece in domain.pieces:
         kept[_anchors(domain, piece, kept | supports.fixed)] = True
     dofs = np.flatnonzero(kept)
-    labels, first, entries = np.unique(tie[dofs // dim] * dim + dofs % dim, return_index=True, return_inverse=True)
-    entry = np.full(len(kept), -1)
-    entry[dofs] = entries
-    selection = sparse.csr_array((np.ones(len(dofs)), (dofs, entries)), shape=(len(kept), len(labels)))
-    nodal = sparse.hstack([selection, supports.patterns], format="csr")
+    _, first, entries = np.unique(labels[dofs], return_index=True, return_inverse=True)
+    selection = sparse.csr_array((np.ones(len(dofs)), (dofs, entries)), shape=(len(kept), len(first)))
+    basis = Basis(sparse.hstack([selection, supports.patterns], format="csr"), np.arange(len(first)))
+    basis = _with_fixtures(basis, domain, supports, on_interface[dofs[first]])
+    place, entry = np.full(len(first), -1), np.full(len(kept), -1)
+    place[basis.survivors] = np.arange(basis.free)
+    entry[dofs] = place[entries]
 
     rigid = _rigid_motions(domain, dofs)
-    broken = np.vstack([rigid - rigid[first][entries], _rigid_motions(domain, np.flatnonzero(supports.fixed))])
-    motions = np.linalg.qr(rigid[first] @ _null_space(broken))[0]
-    return Unknowns(len(labels), entry, nodal, motions)
+    rows = [fixture.row(domain) for fixture in supports.fixtures.values()]
+    broken = [rigid - rigid[first][entries], _rigid_motions(domain, np.flatnonzero(supports.fixed))]
+    broken += [row[dofs] @ rigid / abs(row).sum() for row in rows]
+    motions = np.linalg.qr(rigid[first[basis.survivors]] @ _null_space(np.vstack(broken)))[0]
+    return Unknowns(basis.free, kept, entry, basis.nodal, motions)
+
+
+def _with_fixtures(basis: Basis, domain: Domain, supports: Supports, on_interface: Bools) -> Basis:
+    names = {number: key_path("displacement", *key) for key, number in supports.drives.items()}
+    names |= {number: key_path("lever", name) for name, number in supports.levers.items()}
+    held = basis  # by the displacements alone: two levers may share a term
+    for number, fixture in supports.fixtures.items():
+        rows = [(mean.key, mean.row(domain), held) for mean in fixture.means]
+        for key, row, known in [*rows, (fixture.key, fixture.row(domain), basis)]:
+            reduced = known.reach(row)
+            if not reduced[: known.free].any():
+                sizes = abs(reduced[known.free :])
+                rivals = [name for k, name in names.items() if sizes[k] > 1e-9 * abs(row).max()]
+                if not rivals:
+                    raise bad_key(key, "cannot move, since its terms cancel. Check each `on`, `body` and `weight`.")
+                raise bad_key(
+                    key,
+                    f"conflicts with {' and '.join(rivals)}, by which that motion is already prescribed. "
+                    "Remove one of them, or move it to other facets.",
+                )
+        reduced[basis.free + number] = -1
+        basis = basis.meeting(reduced, on_interface)
+        held = held if number in supports.levers.values() else basis
+    return basis
 
 
 def _piece_motions(domain: Domain, piece: Piece, dofs: Ints) -> Floats:

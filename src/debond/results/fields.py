@@ -24,17 +24,16 @@ class BulkFields:
 
 def recover(system: System, displaced: Floats, stressed: Floats, groups: list[Floats]) -> BulkFields:
     """Fields for states (k, x + p); each group of states gives one map, the sum of their `C e : e`."""
-    size = system.size
     modes = np.vstack([np.reshape(group, (len(group), stressed.shape[1])) for group in groups])
     owner = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     displacements, stresses, maps = [], [], []
     for part, fields, share in zip(system.model.parts, system.fields, system.model.viscous_shares, strict=True):
         carrying = stressed if share == 1 else displaced + share * (stressed - displaced)
-        own = np.concatenate([part.x, size + part.p])
         displacements.append(
-            fields.displacement(node_sites(part.body, np.arange(len(part.body.points))), displaced[:, own])
+            fields.displacement(node_sites(part.body, np.arange(len(part.body.points))), part.states(displaced))
         )
-        stress, densities = _strain_fields(part.body, fields, carrying[:, own], modes[:, own], owner, len(groups))
+        own = part.states(carrying), part.states(modes)
+        stress, densities = _strain_fields(part.body, fields, *own, owner, len(groups))
         stresses.append(stress)
         maps.append(_probe(part.body, densities))
     return BulkFields(*(np.concatenate(arrays, axis=1) for arrays in (displacements, stresses, maps)))

@@ -33,8 +33,7 @@ def rotation_effect(system: System, state: State) -> float:
             continue
         body, nodes = part.body, np.unique(part.body.facets)
         moved = np.zeros(body.points.shape)
-        own = whole[np.concatenate([part.x, system.size + part.p])]
-        moved[nodes] = fields.displacement(node_sites(body, nodes), own[None])[0]
+        moved[nodes] = fields.displacement(node_sites(body, nodes), part.states(whole[None]))[0]
         if expansion := model.expansion(number):
             moved -= body.points @ expansion.strain * state.loads[model.restraint.argmax()]
         surface = _Surface(body, moved)

@@ -33,5 +33,5 @@ def explain(system: System, failure: NoEquilibrium | NotSolved, time: float, tor
 
 
 def _moving_body(system: System, motion: Floats) -> str:
-    motion = np.pad(abs(motion), (0, system.size - len(motion)))
-    return max(system.model.parts, key=lambda part: np.square(motion[part.x]).sum()).body.name
+    motion = np.pad(motion, (0, system.size - len(motion)))
+    return max(system.model.parts, key=lambda part: np.square(part.x @ motion).sum()).body.name

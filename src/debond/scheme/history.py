@@ -86,6 +86,9 @@ class History:
                 table[f"reaction.{name}.{axis}"] = np.zeros(self.count) if number is None else reactions[:, number]
         for (name, axis), number in supports.drives.items():
             table[f"displacement.{name}.{axis}"] = self.vectors("amplitudes")[:, number]
+        for name, number in supports.levers.items():
+            table[f"reaction.{name}"] = reactions[:, number]
+            table[f"displacement.{name}"] = self.vectors("amplitudes")[:, number]
         for name, own, extent in _applied(model):
             table[f"mean_displacement.{name}"] = self.vectors("strokes")[:, own].sum(axis=1) / (extent or 1)
         return table
