@@ -20,7 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     verify = _on_a_case(commands, "verify", "verify:verify", "refine until every figure has an error bar that holds")
     verify.add_argument("--accuracy", default="1%", help="the largest error bar, as in 0.5%% or 0.005 (default 1%%)")
-    verify.add_argument("--backends", nargs="+", default=["bem", "fem2"], metavar="NAME", help="default: bem fem2")
+    verify.add_argument("--backends", nargs="+", metavar="NAME", help="default: bem fem2")
     verify.add_argument("--budget", default="10min", metavar="TIME", help="for solving, as in 90s (default 10min)")
 
     compare = _on_a_case(commands, "compare", "runs:compare", "solve with both backends; verdict table and report")

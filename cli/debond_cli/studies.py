@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from debond import DebondWarning, InputError
-from debond.internal import parse_value, split_assignment
-from debond_cli.inputs import case_of, folder_of
+from debond.internal import split_assignment
+from debond_cli.inputs import case_of, folder_of, values_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare import study_grid, study_halving, study_mesh, study_time, study_viscosity
 from debond_compare.studies import tables
@@ -38,9 +38,7 @@ def viscosity(options: Namespace) -> int:
 def grid(options: Namespace) -> int:
     vary: dict[str, list[Any]] = {}
     for key, text in map(split_assignment, options.vary):
-        listed = parse_value(text if text.startswith("[") and isinstance(parse_value(text), list) else f"[{text}]")
-        values = listed if isinstance(listed, list) else [parse_value(part) for part in text.strip("[]").split(",")]
-        vary.setdefault(key, []).extend(values)
+        vary.setdefault(key, []).extend(values_of(text))
     return _study(options, "grid", study_grid, vary=vary)
 
 

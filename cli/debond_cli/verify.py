@@ -6,15 +6,14 @@ from collections.abc import Callable
 from debond import Progress
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
-from debond_compare.verification.verify import DEFAULT_BACKENDS, begin, conclude
+from debond_compare.verification.verify import begin, conclude
 
 
 def verify(options: Namespace) -> int:
     case, folder, interrupted = case_of(options), folder_of(options, "verify"), False
-    backends = None if options.backends == list(DEFAULT_BACKENDS) else options.backends
     with progress_bar("verify") as bar:
         progress = bar or _line_by_line()
-        refinement = begin(case, options.accuracy, backends, options.budget, None, folder, progress)
+        refinement = begin(case, options.accuracy, options.backends, options.budget, None, folder, progress)
         try:
             refinement.run()
         except KeyboardInterrupt:

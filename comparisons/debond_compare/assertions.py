@@ -24,7 +24,9 @@ def assert_energy_balance(result: Result, *, residuum: float | None = None, roun
     columns, scale = result.columns, result.summary["energy_scale"] or 1.0
     losses = {name: values for name, values in columns.items() if name.startswith("loss_")}
     stored = columns["stored_bulk"] + columns["stored_adhesive"]
-    balance = stored - stored[0] + columns["viscous"] + columns["debonding"] - columns["work"]
+    balance = (
+        stored - stored[0] + columns["viscous"] + columns["debonding"] + columns.get("friction", 0) - columns["work"]
+    )
     checks = [("the losses miss the residuum by", abs(balance + sum(losses.values())), rounding)]
     if result.case.time.scheme == "staggered":
         checks += [(f"{name} falls by", -np.diff(values, prepend=0), rounding) for name, values in losses.items()]

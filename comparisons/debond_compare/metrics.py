@@ -81,7 +81,7 @@ def _ending(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
 
 def _reactions(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
     """Each support's force as a vector; the worst support counts."""
-    unit = "N" if a.case.dim == 3 else "N/m"
+    unit = "N/m" if a.case.per_width else "N"
     curves = {
         name: _on_common_times(a, b, [f"reaction.{name}.{axis}" for axis in "xyz"[: a.case.dim]])
         for name in a.case.displacement
@@ -162,11 +162,14 @@ def _residuum(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
 
 
 def _energy_unit(run: Result) -> str:
-    return "J" if run.case.dim == 3 else "J/m"
+    return "J/m" if run.case.per_width else "J"
 
 
 def _energies(a: Result, b: Result, tolerances: Tolerances) -> Iterator[Metric]:
-    for name, label in {"viscous": "viscous energy", "debonding": "debonding energy", "work": "work"}.items():
+    labels = {"viscous": "viscous energy", "debonding": "debonding energy", "work": "work"}
+    if "friction" in a.columns and "friction" in b.columns:
+        labels["friction"] = "friction energy"
+    for name, label in labels.items():
         first, second = a.columns[name][-1], b.columns[name][-1]
         if name != "debonding":
             first, second = energy_before_failure(a, name), energy_before_failure(b, name)

@@ -25,6 +25,7 @@ QUANTITIES = {
     "residuum": ("residuum", "E"),
     "residuum_l1": ("residuum, L1", "E s"),
     "residuum_linf": ("residuum, Linf", "E"),
+    "friction": ("friction energy", "E"),
 }
 # Those, and what only `verify` tells.
 FIGURES = QUANTITIES | {
@@ -40,9 +41,9 @@ _UNCHECKED = {
 }
 
 
-def heading(name: str, dim: int) -> str:
+def heading(name: str, per_width: bool) -> str:
     words, unit = FIGURES[name]
-    per = "/m" if dim == 2 else ""
+    per = "/m" if per_width else ""
     unit = {"E": f"J{per}", "F": f"N{per}", "E s": f"J s{per}"}.get(unit, unit)
     return f"{words} ({unit})" if unit else words
 
@@ -71,7 +72,7 @@ def energy_before_failure(run: Result, name: str) -> float:
 def figures_of(result: Result) -> dict[str, Any]:
     """Work and viscous energy count up to a collapse."""
     columns, failure = sound_columns(result), result.summary.get("failure")
-    found = {"failure_time": None} | result.summary
+    found = {"failure_time": None, "friction": 0.0} | result.summary
     found |= {name: float(columns[name][-1]) for name in ("work", "viscous", "residuum")}
     found["defect_mass"] = float(columns["viscous_jumps"][-1])
     found["debonded_fraction"] = float(result.columns["debonded_fraction"][-1])
@@ -80,11 +81,13 @@ def figures_of(result: Result) -> dict[str, Any]:
 
 
 def runs_table(runs: Mapping[str, Result]) -> Table:
-    dim = next(iter(runs.values())).case.dim
+    case = next(iter(runs.values())).case
     found = [figures_of(run) for run in runs.values()]
     failed = any(run["failure_time"] is not None for run in found)
     names = [name for name in found[0] if not name.startswith(("residuum_",) if failed else ("residuum_", "failure"))]
-    rows = [(heading(name, dim), *(number(run[name]) for run in found)) for name in names]
+    names.remove("friction")
+    names[names.index("viscous") : 0] = ["friction"] * case.has_friction
+    rows = [(heading(name, case.per_width), *(number(run[name]) for run in found)) for name in names]
     if failed:
         collapses = (run.summary["failure"] and run.summary["failure"]["collapse"]["time"] for run in runs.values())
         rows.append(("work and forces count up to (s)", *map(number, collapses)))
@@ -118,7 +121,12 @@ def describe(case: Case) -> str:
     )
     stepping += " in the implicit scheme" * (case.time.scheme == "implicit")
     cells = f"{case.mesh.bond_cells} bond cell{'s' * (case.mesh.bond_cells > 1)} a facet"
-    return f"{case.model}, relaxation time {case.relaxation_time:g} s, {stepping} up to {case.time.end:g} s, {cells}"
+    return f"{describe_physics(case)}, {stepping} up to {case.time.end:g} s, {cells}"
+
+
+def describe_physics(case: Case) -> str:
+    times = " and ".join(f"{chi:g}" for chi in sorted(set(case.relaxation_times.values())))
+    return f"{case.model}{f', {case.width:g} m wide' if case.width else ''}, relaxation time {times} s"
 
 
 def tables_table(case: Case) -> Table | None:
@@ -135,16 +143,17 @@ def model_table(model: Model, backends: Sequence[Backend]) -> Table:
     for name in case.body:
         parts = [part.body for part in model.parts if part.body.name == name]
         cells, nodes, boundary = (sum(len(getattr(p, key)) for p in parts) for key in ("cells", "points", "facets"))
-        pieces = f", in {len(parts)} separate pieces" if len(parts) > 1 else ""
+        pieces = f", in {len(parts)} pieces" if len(parts) > 1 else ""
         rows.append((f"body.{name}", f"{cells} cells, {nodes} nodes, {boundary} boundary facets{pieces}"))
     for position, name in enumerate(case.interface):
         areas = facets.areas[facets.owner == position]
         rows.append((f"interface.{name}", f"{len(areas)} facets, {areas.sum():.6g} {measure}"))
     for name, held in model.supports.nodes.items():
         rows.append((f"{'lever' if name in case.lever else 'displacement'}.{name}", f"{len(held)} nodes"))
-    for force in model.forces:
-        unit = measure if force.key[0] == "traction" else f"m^{case.dim}"
-        rows.append((".".join(map(str, force.key)), f"acts on {force.extent:.6g} {unit}"))
+    for key in dict.fromkeys(force.key for force in model.forces if not force.expansions):
+        extent = sum(force.extent for force in model.forces if force.key == key)
+        unit = measure if key[0] == "traction" else f"m^{case.dim}"
+        rows.append((".".join(map(str, key)), f"acts on {extent:.6g} {unit}"))
     rows.append(("unknowns of a step", f"{size.unknowns}, with {size.gaps} gaps"))
     rows += [(f"memory, {b.name}", f"about {memory_needed(case, size, b) / 1e9:.2g} GB") for b in backends]
     return Table(("part", "size"), rows)

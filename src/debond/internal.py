@@ -7,7 +7,7 @@ from debond.case.overrides import parse_value, split_assignment, split_key
 from debond.case.reader import data_folder
 from debond.case.schema import as_keys
 from debond.case.starter import starter_case
-from debond.errors import BrokenContract, suggest, under
+from debond.errors import BrokenContract, key_path, suggest, under
 from debond.mesh.simplices import area_vectors, boundary_facets, label_rows
 from debond.model.build import Model
 from debond.model.domain import format_point
@@ -43,6 +43,7 @@ __all__ = [
     "finished_run",
     "format_point",
     "given_mesh",
+    "key_path",
     "label_rows",
     "memory_needed",
     "parse_value",

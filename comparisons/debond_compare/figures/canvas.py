@@ -43,8 +43,8 @@ class Unit:
         return f"{quantity} ({self.name})"
 
 
-def per_thickness(base: str, dim: int) -> str:
-    return base if dim == 3 else f"{base}/m"
+def per_thickness(base: str, per_width: bool) -> str:
+    return f"{base}/m" if per_width else base
 
 
 def quantity(value: float, base: str) -> str:

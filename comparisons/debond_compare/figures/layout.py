@@ -55,8 +55,9 @@ def layout(model: Model) -> Figure:
         for mean in lever.means:
             place, along = points[mean.simplices].mean(axis=(0, 1)), np.eye(dim)[mean.axis]
             _arrows(ax, place[None], along[None], sense * reach * mean.weight / heaviest, colour)
-    for force in model.forces:
-        keys["{}: {} ({})".format(*force.key).replace("body_force", "body force")] = colour = next(colours)
+    for force in (force for force in model.forces if not force.expansions):
+        label = "{}: {} ({})".format(*force.key).replace("body_force", "body force")
+        colour = keys[label] = keys.get(label) or next(colours)
         for number, pattern in force.patterns.items():
             body = model.parts[number].body
             if isinstance(pattern, SurfaceForce):

@@ -55,7 +55,7 @@ def _outlines(labels: list[str], rest: Floats, shapes: list[Floats], limits: Flo
     for number, ax in enumerate(axes):
         ax.add_collection(LineCollection(list(rest), color="0.75", linewidth=0.8, label="at rest"))
         for k, (label, shape) in enumerate(zip(labels, shapes, strict=True)):
-            style = run_style(k) | {"linestyle": "-", "linewidth": 2.4 / (1 + 1.6 * k)}
+            style: dict[str, Any] = run_style(k) | {"linestyle": "-", "linewidth": 2.4 / (1 + 1.6 * k)}
             ax.add_collection(LineCollection(list(shape[number]), label=plot_text(label), **style))
         ax.set(xlim=limits[0], ylim=limits[1], aspect="equal")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)

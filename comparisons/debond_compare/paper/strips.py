@@ -53,7 +53,7 @@ def show_strip(page: Page, solve: Solver, name: str) -> tuple[list[tuple[str, ..
 def _against(reference: dict, runs: Runs) -> Table:
     ours = [figures_of(run) for run in runs.values()]
     rows = [
-        (heading(name, 2), number(reference.get(name)), *(number(figures[name]) for figures in ours))
+        (heading(name, per_width=True), number(reference.get(name)), *(number(figures[name]) for figures in ours))
         for name in QUANTITIES
         if name in reference or name == "steps"
     ]

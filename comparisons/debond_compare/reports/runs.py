@@ -81,6 +81,9 @@ def _show(page: Page, runs: Runs) -> None:
     page.figure("residuum", curves.residuum(runs), caption)
     if first.case.interface:
         page.heading("Interface")
+        page.figure(
+            "crack", curves.crack(runs), "The crack, and the sliding's share of the energy where the glue breaks."
+        )
         _show_interfaces(page, runs)
     if any(run.dissipation is None for run in runs.values()):
         return
@@ -93,7 +96,7 @@ def _show(page: Page, runs: Runs) -> None:
 def show_dissipation(page: Page, runs: Runs) -> bool:
     """Whether there are maps to show."""
     first = next(iter(runs.values()))
-    mapped = first.case.relaxation_time > 0 and all(
+    mapped = max(first.case.relaxation_times.values()) > 0 and all(
         r.dissipation is not None and r.summary["steps"] for r in runs.values()
     )
     if mapped:
@@ -146,7 +149,7 @@ def _show_jumps(page: Page, runs: Runs) -> None:
     page.paragraph(
         "As the viscosity vanishes, the dissipation of smooth loading goes to zero and that of the jumps stays."
     )
-    energy = per_thickness("J", first.case.dim)
+    energy = per_thickness("J", first.case.per_width)
     page.table(Table(("run", "dissipated in", "time (s)", "duration (s)", f"energy ({energy})"), rows))
     largest = sorted(first.defect_measure.jumps, key=lambda jump: -jump.energy)[:3]
     shown = {f"{label}, jump at {quantity(j.time, 's')}": j.dissipation for j in largest if j.dissipation is not None}

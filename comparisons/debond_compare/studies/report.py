@@ -9,6 +9,7 @@ import pandas as pd
 from debond import Case
 from debond.internal import staged, write_json
 from debond_compare.reports.page import Page
+from debond_compare.reports.runs import show_tables
 from debond_compare.studies import figures, tables
 from debond_compare.summaries import describe
 from debond_compare.text import csv_cell
@@ -48,6 +49,7 @@ def write_study(case: Case, table: pd.DataFrame, folder: Path) -> None:
         page.figure("values", figures.values(table), f"The figures of each run.{caption}")
         limit = "the extrapolated value" if convergence else "the value at the smallest viscosity"
         page.figure("gaps", figures.gaps(table), f"Relative gaps on log-log axes; the limit is {limit}.")
+        show_tables(page, case)
         page.write()
 
 

@@ -179,6 +179,7 @@ def table_of(rows: list[Row], keys: Sequence[str]) -> pd.DataFrame:
 def finish(sweep: Sweep, kind: str, table: pd.DataFrame, axis: str, keys: Sequence[str]) -> pd.DataFrame:
     """Writes the study's folder, if it has one. `axis` is the column to plot against."""
     table.attrs |= {"study": kind, "axis": axis, "keys": list(keys), "dim": sweep.case.dim}
+    table.attrs["per_width"] = sweep.case.per_width
     if sweep.out is not None:
         from debond_compare.studies.report import write_study
 

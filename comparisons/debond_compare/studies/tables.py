@@ -31,7 +31,11 @@ _AGREEMENT = {True: "pass", False: "FAIL", None: "undecided"}
 
 
 def column_heading(table: pd.DataFrame, name: str) -> str:
-    return heading(name, table.attrs["dim"]) if name in QUANTITIES else _AXES.get(name, name)
+    return (
+        heading(name, table.attrs.get("per_width", table.attrs["dim"] == 2))
+        if name in QUANTITIES
+        else _AXES.get(name, name)
+    )
 
 
 def records(table: pd.DataFrame) -> list[dict]:

@@ -7,7 +7,7 @@ import warnings
 from typing import TYPE_CHECKING, Unpack
 
 from debond import Case, DebondWarning, InputError
-from debond.internal import to_si, under
+from debond.internal import key_path, to_si, under
 from debond_compare.studies.sweep import Options, Row, Sweep, finish, table_of
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def study_viscosity(
         if case.time.scheme == "implicit":
             stepping["time.scheme"] = "implicit"
         levels = [float(f"{first / ratio**level:.12g}") for level in range(count)] + [last]
-        variants = [{"relaxation_time": chi, **stepping} for chi in levels]
+        variants = [_relaxing(case, chi) | stepping for chi in levels]
         sweep.require_valid(variants[:1])
         rows = sweep.run(variants)
     keys = ["relaxation_time", "time.tolerance"]
@@ -103,6 +103,15 @@ def _halve(
         f"at chi = {chi:g} s the next run would take {steps} steps, past the cap of {max_steps}; the runs so far "
         "are kept. Raise the cap or C, or use the adaptive strategy."
     )
+
+
+def _relaxing(case: Case, chi: float) -> dict[str, float | str]:
+    """Bodies with a relaxation time of their own keep its ratio to the case's."""
+    own = {name: body.relaxation_time for name, body in case.body.items() if body.relaxation_time is not None}
+    if own and not case.relaxation_time:
+        raise InputError("relaxation_time: is 0, so the bodies' own cannot be scaled with it. Give a positive one.")
+    scaled = {key_path("body", name, "relaxation_time"): v * chi / case.relaxation_time for name, v in own.items()}
+    return {"relaxation_time": chi, **scaled}
 
 
 def _positive(name: str, value: object, unit: str) -> float:

@@ -1,5 +1,6 @@
 """One run of a study, in whichever process it lands."""
 
+import math
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass, replace
@@ -98,7 +99,7 @@ def _row(result: Result) -> dict[str, Any]:
     return figures_of(result) | {
         "cells": cells,
         "element_size": float(
-            (result.bulk.volumes.sum() / cells * (2 if result.case.dim == 2 else 6)) ** (1 / result.case.dim)
+            (result.bulk.volumes.mean() / result.bulk.width * math.factorial(result.case.dim)) ** (1 / result.case.dim)
         ),
         "mean_step": float(columns["time"][-1] / max(summary["steps"], 1)),
         "error": summary["stopped"],

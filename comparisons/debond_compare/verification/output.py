@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from debond.internal import staged, write_json, write_result
 from debond_compare.figures.canvas import COLOURS, Unit, panel_list, panels, per_thickness, run_style
 from debond_compare.reports.page import Page
-from debond_compare.reports.runs import show_dissipation
-from debond_compare.summaries import heading
+from debond_compare.reports.runs import show_dissipation, show_tables
+from debond_compare.summaries import describe_physics, heading
 from debond_compare.text import Table, number, percent, plot_text
 from debond_compare.verification.curve import Curve
 
@@ -65,7 +65,7 @@ def _as_json(found: "Verification") -> dict[str, Any]:
 
 def _write_report(found: "Verification", folder: Path) -> None:
     case = found.case
-    subtitle = f"{case.model}, relaxation time {case.relaxation_time:g} s, up to {case.time.end:g} s"
+    subtitle = f"{describe_physics(case)}, up to {case.time.end:g} s"
     page = Page(folder, case.title or "Untitled case", subtitle)
     page.banner(*found.verdict)
     for text in (*found.limits, *(f"{doubt['cause']} {doubt['cure']}" for doubt in found.doubts)):
@@ -79,7 +79,9 @@ def _write_report(found: "Verification", folder: Path) -> None:
         page.paragraph(text)
     if found.band is not None:
         page.heading("Force against travel")
-        page.figure("curve", _curve_figure(found.band, case.dim), "The finest run, and the band of the true curve.")
+        page.figure(
+            "curve", _curve_figure(found.band, case.per_width), "The finest run, and the band of the true curve."
+        )
     if found.levels:
         page.heading("Refinement")
         page.figure("levels", _levels_figure(found), "The value on each level. The grey band is the limit's error bar.")
@@ -89,12 +91,13 @@ def _write_report(found: "Verification", folder: Path) -> None:
         page.paragraph(f"The dissipation maps of the finest runs, shown below, differ by {percent(found.map_gap)}.")
     if found.runs:
         show_dissipation(page, found.runs)
+    show_tables(page, case)
     page.write()
 
 
-def _curve_figure(curve: Curve, dim: int) -> Figure:
+def _curve_figure(curve: Curve, per_width: bool) -> Figure:
     c = curve.columns
-    force, travel = Unit.of(per_thickness("N", dim), c["force"]), Unit.of("m", c["travel"])
+    force, travel = Unit.of(per_thickness("N", per_width), c["force"]), Unit.of("m", c["travel"])
     figure, ((whole, width),) = panels(1, 2, 3.4, width_ratios=(3, 2))
     driven = curve.travel.startswith("displacement.")
     word, unit = ("force", force) if driven else ("travel", travel)
@@ -128,7 +131,7 @@ def _levels_figure(found: "Verification") -> Figure:
         if estimate.error is not None:
             ax.axhspan(estimate.value - estimate.error, estimate.value + estimate.error, color="0.85", zorder=0)
         ax.set(xlabel="level", xticks=sorted({row["level"] for row in found.levels}))
-        ax.set_title(heading(name, found.case.dim), fontsize=10)
+        ax.set_title(heading(name, found.case.per_width), fontsize=10)
         ax.ticklabel_format(axis="y", useOffset=False)
     axes[0].legend(frameon=False)
     return figure

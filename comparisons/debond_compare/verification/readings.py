@@ -18,6 +18,7 @@ MAIN = (
     "viscous",
     "defect_mass",
     "debonded_fraction",
+    "friction",
 )
 SMALL = 0.1  # an energy below this part of the work is held to the accuracy of that part
 _STEP_NOISE = 0.1  # of the tolerance: what the choice of steps adds at random
@@ -46,6 +47,8 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
         fraction = run.columns["debonded_fraction"][-1]
         found["debonded_fraction"] = fraction, max(fraction, least / full_cost)
         small = min(small, found["debonding"][1])
+    if "friction" in columns:
+        found["friction"] = (rubbed := energy_before_failure(run, "friction")), max(rubbed, SMALL * energy)
     if summary["failure_time"] is None:
         found["stored"] = ((stored := (columns["stored_bulk"] + columns["stored_adhesive"]).max()), stored)
         for name, value in {"viscous": summary["viscous"], "defect_mass": run.defect_measure.mass}.items():
@@ -54,7 +57,7 @@ def read(run: Result, full_cost: float) -> dict[str, Reading]:
 
     kept = (summary["regularisation"] or {"strength": 1.0})["strength"]
     relative = _STEP_NOISE * (run.case.time.tolerance or 0) + _RIPPLE * (1 - kept**2)
-    noises = dict.fromkeys(("work", "viscous", "defect_mass"), float(abs(columns["residuum"]).max()))
+    noises = dict.fromkeys(("work", "viscous", "defect_mass", "friction"), float(abs(columns["residuum"]).max()))
     for name in noises:
         noises[name] += _JUMP_NOISE * (run.case.time.tolerance or 0) * columns["viscous_jumps"][-1]
     if run.case.dim == 2 and summary["onset_time"] is not None and summary["complete_time"] is None:

@@ -62,7 +62,7 @@ class Verification:
     def table(self) -> Table:
         rows = [
             (
-                heading(name, self.case.dim),
+                heading(name, self.case.per_width),
                 with_error(found.value, found.error),
                 "-" if found.error is None else percent(found.error / self.allowed[name] * self.accuracy),
                 *(

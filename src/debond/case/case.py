@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
+import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from debond.case.body import Body, require_plane_symmetry
@@ -74,6 +75,9 @@ class Case(Section):
     def source(self) -> str | None:
         """The file or shipped name that the case came from."""
         return self._source
+
+    def temperature_at(self, time: float) -> float:
+        return 0.0 if self.temperature is None else float(self.temperature.at(np.array([time]))[0])
 
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with keys changed as by `--set`, such as `{"mesh.size": "2 mm"}`; None removes a key."""

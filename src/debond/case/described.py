@@ -8,7 +8,13 @@ from debond.case.loads import Profile, Table
 from debond.errors import Key, key_path
 from debond.text.rows import Rows
 
-_LOADS = {"displacement": ("displacement", "m"), "traction": ("traction", "Pa"), "body_force": ("force", "N/m^3")}
+_LOADS = {
+    "lever": ("travel", "m"),
+    "temperature": ("temperature", "K"),
+    "displacement": ("displacement", "m"),
+    "traction": ("traction", "Pa"),
+    "body_force": ("force", "N/m^3"),
+}
 
 
 class ColumnRead(NamedTuple):

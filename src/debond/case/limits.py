@@ -1,6 +1,9 @@
 """The bounds on what a case may hold. Beyond them numbers overflow, or a run could never end."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from debond.errors import InputError, Key, bad_key
@@ -18,12 +21,28 @@ LONGEST_CASE = 20_000_000  # characters
 TOO_MANY_SNAPSHOTS = f"lists too many times: the limit is {MOST_SNAPSHOTS:,}. Keep fewer."
 TOO_DEEP = f"is nested more than {DEEPEST} levels deep. Check the brackets and the dots."
 TOO_MANY_DIGITS = "has a whole number of more than 100 digits. Check it; write a large quantity as in 1e20."
+_LIFTED = ContextVar("limits lifted", default=False)
+
+
+@contextmanager
+def limits_lifted() -> Iterator[None]:
+    """For the case of a stored result, which an earlier release may have run beyond today's limits."""
+    token = _LIFTED.set(True)
+    try:
+        yield
+    finally:
+        _LIFTED.reset(token)
+
+
+def within(value: float, least: float, most: float = math.inf) -> bool:
+    """Whether a positive value keeps to its limits."""
+    return value > 0 if _LIFTED.get() else least <= value <= most
 
 
 def bounded(value: object, unit: str, largest: float = LARGEST) -> float:
     """`to_si`, within the limit."""
     number = to_si(value, unit)
-    if abs(number) > largest:
+    if not within(abs(number) or largest, 0, largest):
         raise InputError(f"is {number:g}, beyond the limit of {largest:g} {unit}".strip() + ". Check it and its unit.")
     return number
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from debond.arrays import Floats
-from debond.case.limits import SMALLEST, TOUGHEST, bounded
+from debond.case.limits import SMALLEST, TOUGHEST, bounded, within
 from debond.case.schema import is_list, pairs, require_known
 from debond.errors import InputError, bad_key, brief, under
 
@@ -121,7 +121,7 @@ def read_toughness(given: Any) -> float | Profile | Shape:
         least = min(value for _, value in toughness.table)
     else:
         toughness = least = bounded(given, "J/m^2", TOUGHEST)
-    if least < SMALLEST:
+    if not within(least, SMALLEST):
         raise InputError("must be positive. For a pre-crack, use an interface with initial_bond = 0.")
     return toughness
 

@@ -47,7 +47,7 @@ class Rule:
 
 RULES = (
     Rule(
-        "body.*.young",
+        "body.*.(young|orthotropic.[eg][123]+)",
         ("Pa", "MPa", "GPa", "psi"),
         usual=(1e6, 1.3e12),
         slip=lambda value, case: value < 100 or (value < 5e5 and not case.has_weak_glue(value)),
@@ -68,6 +68,14 @@ RULES = (
         possible=(1e-6, 1e6),
     ),
     Rule("body.*.(box|polygon)", ("m", "mm"), (1e-6, 10), lambda value, _: value >= 10, thousands=False),
+    Rule("width", ("m", "mm"), (1e-4, 1), lambda value, _: value > 2, thousands=False),
+    Rule(
+        "interface.*.(normal|shear)_strength",
+        ("Pa", "MPa", "psi"),
+        usual=(1e5, 1e9),
+        slip=lambda value, case: value < 2e4 and case.softest > _SOFT,
+        possible=(1, 1e11),
+    ),
     Rule(
         "mesh.(size|interface_size|front_width)",
         ("m", "mm", "um"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
 
-from debond.case.limits import LARGEST, LARGEST_WHOLE, SMALLEST, bounded, require_modest
+from debond.case.limits import LARGEST, LARGEST_WHOLE, SMALLEST, bounded, require_modest, within
 from debond.case.spelling import Spelling, texts_of, with_texts
 from debond.errors import BadKeys, InputError, brief, key_path, problems_of, suggest, under
 from debond.text.rows import Rows
@@ -66,11 +66,13 @@ def quantity(unit: str, allowed: Callable[[float], bool] = lambda _: True, rule:
 
 
 def positive(unit: str) -> BeforeValidator:
-    return quantity(unit, lambda value: value >= SMALLEST, f"positive (at least {SMALLEST:g})")
+    return quantity(unit, lambda value: within(value, SMALLEST), f"positive (at least {SMALLEST:g})")
 
 
 def not_negative(unit: str) -> BeforeValidator:
-    return quantity(unit, lambda value: value == 0 or value >= SMALLEST, f"zero or positive (at least {SMALLEST:g})")
+    return quantity(
+        unit, lambda value: value == 0 or within(value, SMALLEST), f"zero or positive (at least {SMALLEST:g})"
+    )
 
 
 def whole(least: int) -> BeforeValidator:
@@ -79,7 +81,7 @@ def whole(least: int) -> BeforeValidator:
         if isinstance(value, numbers.Real) and not isinstance(value, bool):
             number = float(value)
             if number.is_integer() and number >= least:
-                if number > float(LARGEST_WHOLE):
+                if number and not within(number, 0, float(LARGEST_WHOLE)):
                     raise InputError(f"is {number:.3g}, beyond the limit of {LARGEST_WHOLE:.2g}. Check it.")
                 return int(number)
         raise InputError(f"must be a whole number of at least {least}, not {brief(value)}.")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from debond.case.limits import FINEST_TOLERANCE, LONGEST_RUN, MOST_SNAPSHOTS, SHORTEST_RUN, TOO_MANY_SNAPSHOTS
+from debond.case.limits import FINEST_TOLERANCE, LONGEST_RUN, MOST_SNAPSHOTS, SHORTEST_RUN, TOO_MANY_SNAPSHOTS, within
 from debond.case.loads import AXES, Load, read_load
 from debond.case.schema import Section, is_list, not_negative, positive, quantity, whole
 from debond.case.selectors import ON_EXAMPLE, On
@@ -75,11 +75,18 @@ class Time(Section):
 
     end: Annotated[
         float,
-        quantity("s", lambda end: SHORTEST_RUN <= end <= LONGEST_RUN, f"from {SHORTEST_RUN:g} to {LONGEST_RUN:g} s"),
+        quantity(
+            "s", lambda end: within(end, SHORTEST_RUN, LONGEST_RUN), f"from {SHORTEST_RUN:g} to {LONGEST_RUN:g} s"
+        ),
     ] = Field(description='end = "1.5 s"')
     steps: Annotated[int, whole(1)] | None = None
     tolerance: (
-        Annotated[float, quantity("", lambda part: FINEST_TOLERANCE <= part < 1, f"between {FINEST_TOLERANCE:g} and 1")]
+        Annotated[
+            float,
+            quantity(
+                "", lambda part: within(part, FINEST_TOLERANCE) and part < 1, f"between {FINEST_TOLERANCE:g} and 1"
+            ),
+        ]
         | None
     ) = None
     max_steps: Annotated[int, whole(1)] = 200_000
@@ -88,7 +95,7 @@ class Time(Section):
     until: Literal["end", "failure"] | None = None
 
     def __init__(self, /, **keys: Any) -> None:
-        if is_list(times := keys.get("snapshots", ())) and len(times) > MOST_SNAPSHOTS:
+        if is_list(times := keys.get("snapshots", ())) and not within(len(times) or 1, 1, MOST_SNAPSHOTS):
             raise bad_key("snapshots", TOO_MANY_SNAPSHOTS)
         chosen = keys.get("steps") is not None or keys.get("tolerance") is not None
         defaults = {"scheme": "staggered"} if chosen else {"scheme": "implicit", "tolerance": 0.01}

@@ -134,7 +134,7 @@ def _check_contact(points: Floats, cells: Ints, centres: Floats, boundary: Ints,
         return []
     return [
         f"Cells of one region touch without sharing nodes along {slit.sum()} facets, first at "
-        f"{place(middles[slit][:1])}. This acts as a crack without contact; "
+        f"{place(middles[slit][:1])}. Unless an interface joins them, this acts as a crack without contact; "
         "if none is meant, merge the nodes."
     ]
 

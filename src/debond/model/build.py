@@ -103,9 +103,6 @@ class Model:
     def expansion(self, piece: int) -> Expansion | None:
         return next((force.expansions[piece] for force in self.forces if piece in force.expansions), None)
 
-    def temperature(self, time: float) -> float:
-        return 0.0 if self.case.temperature is None else float(self.case.temperature.at(np.array([time]))[0])
-
     @property
     def settles_at_once(self) -> bool:
         """Whether a force at time 0 meets a body at rest that only glue or contact holds.

@@ -29,12 +29,11 @@ def thermal_stress(body: Body, model: Kinematics, expansion: tuple[float, float,
     return material_of(body, model).stress(strain if model == "3d" else strain[:2, :2])
 
 
-def stress_along_z(body: Body, stress: Floats) -> Floats:
-    """The stress zz (...) that keeps the strain plane under the stress (..., 2, 2), with no thermal strain."""
-    if body.poisson is not None:
-        return body.poisson * (stress[..., 0, 0] + stress[..., 1, 1])
-    compliance = _compliance(material_of(body, "3d").tensor)[2, 2]
-    return -np.einsum("ij,...ij->...", compliance[:2, :2], stress) / compliance[2, 2]
+def stress_along_z(body: Body, stress: Floats, temperature: float = 0.0) -> Floats:
+    """The stress zz (...) that keeps the strain plane under the stress (..., 2, 2)."""
+    compliance, axes = _compliance(material_of(body, "3d").tensor)[2, 2], material_axes(body.angle, body.axes)
+    free = temperature * float(axes[:, 2] ** 2 @ (body.expansion or (0, 0, 0)))
+    return -(np.einsum("ij,...ij->...", compliance[:2, :2], stress) + free) / compliance[2, 2]
 
 
 def young_along(material: Material, direction: Floats) -> float:

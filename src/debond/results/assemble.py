@@ -25,7 +25,7 @@ def recover_fields(system: System, record: Record) -> BulkFields:
     for number, (piece, share) in enumerate(zip(model.domain.pieces, model.viscous_shares, strict=True)):
         fields.maps[:, piece.cells] *= share
         if expansion := model.expansion(number):
-            temperatures = [model.temperature(frame.time) for frame in frames]
+            temperatures = [model.case.temperature_at(frame.time) for frame in frames]
             fields.stresses[:, piece.cells] -= np.multiply.outer(temperatures, expansion.stress)[:, None]
     return fields
 

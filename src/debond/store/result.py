@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from debond.case.case import case_from_keys
+from debond.case.limits import limits_lifted
 from debond.case.schema import as_keys
 from debond.errors import InputError
 from debond.mesh.mesh import Mesh
@@ -83,7 +84,8 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
                 f"{folder} has format {summary['format']}; this release reads {RESULT_FORMAT}. Upgrade debond."
             )
         keys = json.loads((folder / "case.json").read_bytes(), object_hook=_revive)
-        case = case_from_keys(keys, str(folder / "case.json"))
+        with limits_lifted():
+            case = case_from_keys(keys, str(folder / "case.json"))
         return Result(case=case, summary=summary, **read_archive(folder / "result.npz", _CLASSES))
     except InputError:
         raise

@@ -38,7 +38,8 @@ def _write_bulk(path: Path, result: Findings, snapshot: Snapshot) -> None:
     stress = np.pad(snapshot.stress, ((0, 0), (0, 3 - dim), (0, 3 - dim)))
     if result.case.model == "plane-strain":
         for number, body in enumerate(result.case.body.values()):
-            stress[bulk.body == number, 2, 2] = stress_along_z(body, snapshot.stress[bulk.body == number])
+            own = snapshot.stress[bulk.body == number]
+            stress[bulk.body == number, 2, 2] = stress_along_z(body, own, result.case.temperature_at(snapshot.time))
     cell_data = {"stress": stress.reshape(-1, 9), "dissipation": snapshot.dissipation, "body": bulk.body}
     _write(path, bulk.points, bulk.cells, cell_data, {"displacement": _in_space(snapshot.displacement)})
 

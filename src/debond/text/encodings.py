@@ -81,7 +81,7 @@ def read_text(path: Path) -> str:
             DebondWarning,
             stacklevel=2,
         )
-    return re.sub(r"\r*\n|\r", "\n", text)
+    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
 
 
 def _unicode_encoding(content: bytes) -> str | None:

@@ -46,9 +46,12 @@ _SPELLED = {
     "1000000 * psi": "Msi Mpsi",
     "100000 * Pa": "bar",
     "0.01": "percent",
+    "0.000001": "ppm",
+    "K": "kelvin degC",  # only changes of temperature are ever given
+    "5 / 9 * K": "degF",
 }
 _DEFINITIONS = (
-    {"m": "[length]", "s": "[time]", "N": "[force]", "Pa": "N / m ** 2", "J": "N * m"}
+    {"m": "[length]", "s": "[time]", "N": "[force]", "K": "[temperature]", "Pa": "N / m ** 2", "J": "N * m"}
     | {p + base: f"1e{_PREFIXES[p]} * {base}" for base, prefixes in _PREFIXED.items() for p in prefixes}
     | {name: value for value, names in _SPELLED.items() for name in names.split()}
 )
@@ -161,6 +164,7 @@ def _normalise(text: str) -> str:
 def _expression(text: str) -> str:
     """One spelling, such as N*mm^-3, for the many ways to write a unit."""
     text = _normalise(text).replace("µ", "u").replace("**", "^").replace("%", "percent")
+    text = re.sub(r"^/", "1/", text.replace("°C", "degC").replace("°F", "degF"))
     text = re.sub(r"\^\((-?\d)\)", r"^\1", text.replace(" per ", "/"))
     text = re.sub(r" ?([*/^·⋅]) ?", r"\1", text)
     text = _JOINED.sub(lambda both: "-".join(filter(None, both.groups())), text)  # Nmm is N-mm

@@ -47,7 +47,9 @@ def _try_step(system: System, ladder: Ladder, run: Run[ImplicitSteps]) -> None:
             run.fail(system, NotSolved(), time)
         control.shorten(2)
     except TornOff as failure:
-        if control.at_shortest:
+        # No viscosity slows a body that slides off, so there is nothing to resolve.
+        slides = system.model.friction is not None and not record.state.bond.any() and tau < 1e-9 * time
+        if control.at_shortest or slides:
             record.add(system, time, last_step(system, record.state, failure.stage, tau))
             run.fail(system, failure, time)
         control.shorten(1)
