@@ -82,6 +82,7 @@ class Trial:
     def is_solved(self, slack: float = 1.0) -> bool:
         """Whether the residual and the overlap are rounding, but for this factor."""
         largest = max(self.largest_force, abs(self._outer[: self.free]).max(initial=0))
+        largest = largest or abs(self.old.bulk_force).max(initial=0)  # only supports load the bodies
         error = abs(self.residual[: self.free] - self.system.model.unknowns.motions @ self.unbalanced).max(initial=0)
         overlap = np.where(self.contact_forces > 0, abs(self.gaps), -self.gaps).max(initial=0)
         solved = (
