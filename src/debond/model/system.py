@@ -53,15 +53,18 @@ class System:
         motions = self.model.unknowns.motions
         return [self.model.glue.stretch(x) for x in np.pad(motions.T, ((0, 0), (0, self.size - len(motions))))]
 
-    def without_drift(self, change: Floats, weights: Floats) -> Floats:
-        """A change of x without the rigid motions that this glue does not resist."""
-        motions = self.model.unknowns.motions
-        if motions.shape[1] == 0:
-            return change
+    def loose_motions(self, weights: Floats) -> Floats:
+        """The rigid motions (free, k) that the supports allow and that this glue does not resist."""
         stretches = np.array(self.rigid_stretches)
         pulled = np.einsum("abf,rbif->raif", weights, stretches).reshape(len(stretches), -1)
         levels, axes = np.linalg.eigh(pulled @ stretches.reshape(len(stretches), -1).T)
-        loose = motions @ axes[:, levels <= 1e-12 * levels[-1]]
+        return self.model.unknowns.motions @ axes[:, levels <= 1e-12 * levels[-1]]
+
+    def without_drift(self, change: Floats, weights: Floats) -> Floats:
+        """A change of x without the rigid motions that this glue does not resist."""
+        if self.model.unknowns.motions.shape[1] == 0:
+            return change
+        loose = self.loose_motions(weights)
         return change - np.pad(loose @ (change[: len(loose)] @ loose), (0, len(change) - len(loose)))
 
 

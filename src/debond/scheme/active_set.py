@@ -107,6 +107,8 @@ class ActiveSet:
                 continue
             moved = gaps if free is None else gaps + free.opening @ balance.motion
             pressed = ~self.closed & (moved < -tolerance)
+            if free is not None and balance.runaway and not pressed.any():
+                pressed = self._first_in_the_way(moved, free.opening @ balance.unbalanced, balance)
             if not pressed.any():
                 break
             if free is not None and not balance.runaway:
@@ -115,6 +117,12 @@ class ActiveSet:
                 free = replace(free, force=free.force - free.stiffness @ balance.motion)
             self.switch(self.closed | pressed)
         return forces, replace(balance, motion=balance.motion + travelled)
+
+    def _first_in_the_way(self, gaps: Floats, opening: Floats, balance: Balance) -> Bools:
+        """However small its load, a loose body crosses a gap. `opening` is along the motion that nothing resists."""
+        closing = ~self.closed & (opening < -1e-6 * np.linalg.norm(balance.unbalanced))
+        reach = np.divide(gaps, -opening, out=np.full(len(gaps), np.inf), where=closing)
+        return closing & (reach <= reach.min(initial=np.inf) * (1 + 1e-9))
 
     def _closing_forces(
         self, gaps: Floats, forces: Floats, start: Floats, free: FreeMotions | None

@@ -14,6 +14,7 @@ from debond.scheme.implicit.stage import Stage, solve_stage
 from debond.scheme.inverse import Ladder
 from debond.scheme.ledger import Entry, Motion, Rupture, Step, relief
 from debond.scheme.operator import StepOperator
+from debond.scheme.seating import seated
 from debond.scheme.state import State, Wear
 
 GAMMA = 1 - math.sqrt(0.5)
@@ -37,6 +38,7 @@ def with_wear(system: System, state: State) -> State:
 def take_step(system: System, ladder: Ladder, old: State, time: float, tau: float, forced: bool = False) -> StagedStep:
     """From `old` to `time`. Each stage is a backward step of `gamma tau`, so both share one matrix."""
     model, operator = system.model, StepOperator.of(system, GAMMA * tau)
+    old = seated(system, old, time)
     assert old.wear is not None and old.rate is not None
 
     loads = model.schedule.at(max(time - (1 - GAMMA) * tau, 0))

@@ -12,6 +12,7 @@ from debond.scheme.equilibrium import minimise
 from debond.scheme.inverse import Ladder
 from debond.scheme.ledger import Entry, Motion, Rupture, Step
 from debond.scheme.operator import StepOperator
+from debond.scheme.seating import seated
 from debond.scheme.state import State
 
 
@@ -19,6 +20,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
     """From `old` to `time`: solve the contact QP, update the bond, book the energy."""
     glue, viscosity = system.model.glue, system.model.case.relaxation_time / tau
     amplitudes, loads = system.model.schedule.at(time)
+    old = seated(system, old, time)
 
     found = minimise(StepOperator.of(system, tau), ladder, old, amplitudes, loads)
     new = found.state()
