@@ -1,7 +1,7 @@
 """A model written out on every dof of the uncondensed P1 bulk, for the reference scheme.
 
-It takes the meshes, frames, normals and loads from the model, but has its own integrals over the bond cells,
-by Gauss points, and none of the model's condensed operators.
+It takes the meshes, frames, normals, mortar weights and loads from the model, but has its own integrals over the
+bond cells, by Gauss points, and none of the model's condensed operators.
 """
 
 from dataclasses import dataclass
@@ -26,6 +26,7 @@ class BulkProblem:
     prescribed: sparse.csr_array  # (k, dofs): the fixed dofs, one of each tied group; then the fixtures' travels
     patterns: Floats  # (k, amplitudes)
     gaps: sparse.csr_array  # (gaps, dofs)
+    rest: Floats  # (gaps,) the openings at u = 0
     separations: sparse.csr_array  # (cells * points * d, dofs): the local separation at each Gauss point
     corner_separations: sparse.csr_array  # (cells * corners * d, dofs): the same at each cell's corners
     moduli: Floats  # (cells, d, d)
@@ -68,8 +69,9 @@ def write_out(model: Model) -> BulkProblem:
 
     def differences(first: Ints, second: Ints) -> sparse.csr_array:
         """u at the first nodes minus u at the second (k * d, dofs); node -1 is the rigid obstacle."""
-        pick = sparse.eye_array(len(nodes) + 1, len(nodes), format="csr")
-        return sparse.kron(pick[first] - pick[second], sparse.eye_array(dim), format="csr")
+        real, rigid = sparse.eye_array(size), sparse.csr_array((dim, size))
+        pick, axes = sparse.vstack([real, model.mortar.transfer, rigid], format="csr"), np.arange(dim)
+        return pick[(first[:, None] * dim + axes).ravel()] - pick[(second[:, None] * dim + axes).ravel()]
 
     def separations(points: Floats) -> sparse.csr_array:
         """In the local frames, at the barycentric points (points, corner) of every bond cell."""
@@ -83,10 +85,11 @@ def write_out(model: Model) -> BulkProblem:
     return BulkProblem(
         stiffness=sparse.block_diag([stiffness_matrix(part.body) for part in model.parts], format="csr"),
         forces=forces,
-        ties=differences(nodes[leader != nodes], leader[leader != nodes]),
+        ties=sparse.vstack([differences(nodes[leader != nodes], leader[leader != nodes]), model.unknowns.bond], "csr"),
         prescribed=sparse.vstack([sparse.eye_array(size, format="csr")[fixed], _travels(model)], format="csr"),
         patterns=np.vstack([supports.patterns[fixed].toarray(), np.eye(len(supports.loads))[list(supports.fixtures)]]),
         gaps=_diagonal(contact.normals[:, None]) @ differences(contact.nodes, contact.facing),
+        rest=contact.rest,
         separations=separations(_GAUSS[dim]),
         corner_separations=separations(np.eye(dim)),
         moduli=np.repeat(model.glue.moduli, cells, axis=0),

@@ -52,7 +52,7 @@ def minimise_over_u(
     energy = cp.quad_form(step, hessian) / 2 + (elastic @ old - force) / (stiffness * length) @ step
     supports = [problem.prescribed @ u == prescribed / length] if len(prescribed) else []
     ties = [problem.ties @ u == 0] if problem.ties.shape[0] else []
-    contact = [problem.gaps @ u >= 0] if problem.gaps.shape[0] else []
+    contact = [problem.gaps @ u >= -problem.rest / length] if problem.gaps.shape[0] else []
     program = cp.Problem(cp.Minimize(energy), supports + ties + contact)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # we ask for more than it can promise

@@ -11,7 +11,7 @@ from debond.case.case import Case
 from debond.errors import InputError, bad_key, in_source
 from debond.mesh.mesh import Mesh
 from debond.mesh.shapes.shapes import estimate_sizes
-from debond.model.build import Model, build_model
+from debond.model.build import Model, build_model, ready_to_refine
 from debond.model.source_mesh import given_mesh, shapes_of, source_mesh
 from debond.scheme.inverse import ladder_bytes
 
@@ -154,6 +154,8 @@ def _graded_to_interfaces(case: Case, backends: Sequence[Backend], mesh: Mesh, w
 
 
 def _refined(case: Case, backends: Sequence[Backend], mesh: Mesh) -> Mesh:
+    if case.mesh.interface_size is not None or case.mesh.refine:
+        mesh = ready_to_refine(case, mesh)
     if case.mesh.interface_size is not None:
         mesh = _graded_to_interfaces(case, backends, mesh, case.mesh.interface_size)
     if case.mesh.refine or case.mesh.bond_cells > 256:

@@ -62,9 +62,8 @@ def test_missing_contact_is_caught(monkeypatch):
 
     def no_contact(*arguments):
         contact = place(*arguments)
-        emptied = {
-            name: getattr(contact, name)[:0] for name in ("gap_map", "free_gap_map", "nodes", "facing", "normals")
-        }
+        names = "gap_map", "free_gap_map", "nodes", "facing", "normals", "rest"
+        emptied = {name: getattr(contact, name)[:0] for name in names}
         return replace(contact, pressure_map=contact.pressure_map[:, :0], **emptied)
 
     with monkeypatch.context() as patch:

@@ -75,7 +75,6 @@ def test_matching_meshes_with_separate_nodes_can_be_glued(backend):
 @pytest.mark.parametrize(
     ("mesh", "changes", "words"),
     [
-        (lambda: apart(LAYERS, (0.005, 0.004)), {}, "do not match near .* same nodes"),
         (lambda: apart(LAYERS, (0.005, 0.005)), {"interface.crack": None}, "without sharing nodes. Merge"),
         (lambda: mesh_shapes(LAYERS, 0.005), {"interface.crack.on": "inside"}, "inside a single region.*no `between`"),
         (lambda: mesh_shapes(LAYERS, 0.005), {"interface.glue.on": "gleu"}, "Did you mean 'glue'.*floor, grip"),

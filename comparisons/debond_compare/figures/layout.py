@@ -41,7 +41,7 @@ def layout(model: Model) -> Figure:
             peak = _peak(load.at(model.schedule.knots))
             travel[:, AXES.index(axis)] = peak * sample(load.shape, domain.points[nodes])
             parts.append(f"{axis} {'moved' if peak else 'held'}")
-        keys[f"displacement: {name} ({'mean ' * displacement.mean}{', '.join(parts)})"] = colour = next(colours)
+        keys[f"displacement: {name} ({'mean: ' * displacement.mean}{', '.join(parts)})"] = colour = next(colours)
         marker = "o" if displacement.mean else "s"
         ax.scatter(*points[nodes].T, color=colour, marker=marker, s=14 if len(nodes) > 3 else 60, zorder=4)
         _arrows(ax, points[nodes], travel, reach, colour)

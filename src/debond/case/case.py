@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from debond.case.body import Body, require_plane_symmetry
+from debond.case.gap import names_z
 from debond.case.interface import Interface
 from debond.case.lever import Lever
 from debond.case.loads import Load, Profile, read_load
@@ -195,7 +196,7 @@ class Case(Section):
             "z": getattr(section, "z", None) is not None,
             "on": any(isinstance(part, Coordinates) and part.z for part in getattr(section, "on", None) or ()),
             "toughness": isinstance(toughness, Profile) and toughness.along == "z",
-        }
+        } | {key: names_z(getattr(section, key, None)) for key in ("gap", "obstacle")}
         for key, used in uses_z.items():
             if used:
                 raise bad_key(key, 'a 2D model has no z axis. Remove it, or set model = "3d".')

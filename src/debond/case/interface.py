@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from debond.case.cohesive_keys import read_mixity, read_softening
+from debond.case.gap import Gap, read_gap, read_obstacle
 from debond.case.loads import Profile, Shape, Table, read_toughness
 from debond.case.schema import Section, not_negative, positive, quantity
-from debond.case.selectors import ON_EXAMPLE, On
+from debond.case.selectors import ON_EXAMPLE, Coordinates, On
 from debond.errors import bad_key
 
 Fraction = Annotated[float, quantity("", lambda value: 0 <= value <= 1, "between 0 and 1")]
@@ -20,6 +21,8 @@ class Interface(Section):
     on: On | None = None
     body: str | None = None
     between: tuple[str, ...] | None = None
+    gap: Annotated[Gap, PlainValidator(read_gap)] | None = None
+    obstacle: Annotated[Coordinates, PlainValidator(read_obstacle)] | None = None
     normal_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
     tangential_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
     stiffness: tuple[tuple[Annotated[float, quantity("Pa/m")], ...], ...] | None = None
@@ -35,12 +38,25 @@ class Interface(Section):
 
     @model_validator(mode="after")
     def _placed(self) -> Self:
-        if self.between is None and self.on is None:
+        if self.between is None and self.on is None and self.obstacle is None:
             raise bad_key("on", f'missing. Add {ON_EXAMPLE}; or glue two bodies with between = ["a", "b"].')
         if self.between is not None and len(self.between) != 2:
             raise bad_key("between", "must name two bodies; or one twice, where a body faces itself.")
         if self.between is not None and self.body is not None:
             raise bad_key("body", "has no meaning beside `between`. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _open_at_rest(self) -> Self:
+        if self.obstacle is not None and self.between is not None:
+            raise bad_key("obstacle", 'is rigid, and `between` joins two bodies. For those, use gap = "mesh".')
+        if self.obstacle is not None and self.gap is not None:
+            raise bad_key("gap", "follows from `obstacle`. Give one of the two.")
+        if self.gap == "mesh" and self.between is None:
+            raise bad_key("gap", '"mesh" needs between = ["a", "b"]. For a rigid plane, use obstacle = { y = 0 }.')
+        if self.gap and self.initial_bond > 0:
+            cure = "Add initial_bond = 0 for plain contact, and give any glue an interface of its own."
+            raise bad_key("gap", f"is for contact, since glue cannot span a gap. {cure}")
         return self
 
     @model_validator(mode="after")
@@ -76,7 +92,7 @@ class Interface(Section):
 
     def may_lie_inside(self, body: str) -> bool:
         """Whether it can join this body to itself."""
-        return set(self.between or [self.body or body]) == {body}
+        return self.obstacle is None and set(self.between or [self.body or body]) == {body}
 
     def moduli(self, dim: int) -> np.ndarray:
         """K (d, d) in Pa/m, in the (normal, tangential) frame."""

@@ -18,6 +18,7 @@ _ALTERNATIVES = (
     (("box",), ("polygon", "holes"), ("region",)),
     (("young", "poisson"), ("orthotropic",)),
     (("angle",), ("axes",)),
+    (("gap",), ("obstacle",)),
     (("stiffness",), ("normal_stiffness", "tangential_stiffness")),
 )
 _PART = r'"[^"]*"|[^."]+'

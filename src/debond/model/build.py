@@ -1,6 +1,6 @@
 """Everything about a case that does not depend on the backend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,9 +17,12 @@ from debond.model.domain import Domain, split_bodies
 from debond.model.forces import Force, place_forces
 from debond.model.friction import Friction, place_friction
 from debond.model.glue import Glue, place_glue
-from debond.model.interfaces import InterfaceFacets, bonded_facets, claim_interfaces, glued_slits, tie_nodes
-from debond.model.joints import find_joints
+from debond.model.interfaces import InterfaceFacets, claim_interfaces, glued_slits
+from debond.model.joints import find_joints, mark_curved_joints
 from debond.model.materials import material_of
+from debond.model.mortar import Mortar
+from debond.model.pairing import pair_meshes
+from debond.model.perfect_bond import bonded_facets, bonded_tiles, tie_nodes
 from debond.model.selection import Picker, looks_like_millimetres
 from debond.model.source_mesh import shapes_of
 from debond.model.stiff_glue import StiffGlue, survey_glue
@@ -64,6 +67,8 @@ class Model:
     mesh: Mesh
     domain: Domain
     tie: Ints  # (nodes,): equal for perfectly bonded copies
+    bonded: Ints  # the perfectly bonded facets, of both sides
+    mortar: Mortar
     interfaces: InterfaceFacets
     supports: Supports
     forces: tuple[Force, ...]
@@ -116,10 +121,10 @@ class Model:
 
 def build_model(case: Case, mesh: Mesh) -> Model:
     picker = _picker(case, mesh)
-    domain = picker.domain
-    interfaces = claim_interfaces(case, picker)
-    bonded = bonded_facets(picker, interfaces)
-    tie = tie_nodes(picker, bonded)
+    domain, mortar = picker.domain, pair_meshes(case, picker)
+    interfaces = claim_interfaces(case, picker, mortar)
+    shared, tiles = bonded_facets(picker, interfaces), bonded_tiles(picker, mortar, interfaces)
+    tie, bonded = tie_nodes(picker, shared), np.union1d(shared, mortar.sides(tiles))
     knots = _knots(case)
     supports = place_supports(case, picker, tie, knots)
     forces = place_forces(case, picker)
@@ -129,28 +134,33 @@ def build_model(case: Case, mesh: Mesh) -> Model:
         np.reshape([force.load.at(knots) for force in forces], (-1, len(knots))).T,
         _snapshots(case),
     )
-    across = picker.joints.partner[interfaces.facets]
-    coupled = np.concatenate([interfaces.facets, across[across >= 0], bonded])
-    unknowns = number_unknowns(domain, supports, tie, domain.facets[coupled])
+    across, tiled = interfaces.across, np.concatenate([tiles, interfaces.tiles[interfaces.tiles >= 0]])
+    coupled = np.concatenate([interfaces.facets, across[across >= 0], shared, mortar.involved(tiled)])
+    unknowns = number_unknowns(domain, supports, tie, domain.facets[coupled], mortar, tiles, schedule.amplitudes)
     held = supports.held.copy()
     held[coupled] = True
     for mean in (mean for fixture in supports.fixtures.values() for mean in fixture.means):
         held[mean.facets, mean.axis] = True
-    glue = place_glue(case, domain.points, interfaces, unknowns.nodal)
+    glue = _within_overlap(place_glue(case, domain.points, interfaces, unknowns.nodal), interfaces, mortar)
     covered = np.linalg.norm(domain.area_vectors * supports.held, axis=1) > 0.9 * domain.areas
     covered[bonded] = True
-    contact = place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes)
+    covered[mortar.sides(interfaces.tiles[(interfaces.tiles >= 0) & glue.initial_bond.any(axis=0)], own=False)] = True
+    partner = picker.joints.partner.copy()
+    partner[interfaces.facets] = across
+    contact = place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes, mortar.overhangs)
     return Model(
         case=case,
         mesh=mesh,
         domain=domain,
         tie=tie,
+        bonded=bonded,
+        mortar=mortar,
         interfaces=interfaces,
         supports=supports,
         forces=forces,
         unknowns=unknowns,
         glue=glue,
-        stiff_glue=survey_glue(case, domain, picker.joints, interfaces, glue, covered),
+        stiff_glue=survey_glue(case, domain, replace(picker.joints, partner=partner), interfaces, glue, covered),
         contact=contact,
         friction=place_friction(case, interfaces, contact, unknowns.nodal),
         schedule=schedule,
@@ -161,23 +171,45 @@ def build_model(case: Case, mesh: Mesh) -> Model:
 
 def _picker(case: Case, mesh: Mesh) -> Picker:
     domain = split_bodies(case, mesh)
-    picker = Picker(mesh, domain, find_joints(domain))
+    picker = Picker(mesh, domain, find_joints(domain, mesh=mesh))
     built_in = shapes_of(case) and not mesh.notes  # such a mesh has no slit
     if not built_in and (slits := glued_slits(case, picker)) is not None:
         domain = split_bodies(case, mesh, slits)
-        picker = Picker(mesh, domain, find_joints(domain))
+        picker = Picker(mesh, domain, find_joints(domain, mesh=mesh))
     return picker
 
 
+def ready_to_refine(case: Case, mesh: Mesh) -> Mesh:
+    """The mesh, with a record of the joints that finer facets would no longer show."""
+    picker = _picker(case, mesh)
+    return mark_curved_joints(mesh, picker.domain, picker.joints)
+
+
+def _within_overlap(glue: Glue, interfaces: InterfaceFacets, mortar: Mortar) -> Glue:
+    """No glue on the part of a facet that reaches beyond the other side."""
+    bond = glue.initial_bond.copy()
+    for facet in np.flatnonzero((interfaces.tiles >= 0) & bond.any(axis=0)):
+        if mortar.cover[interfaces.tiles[facet]] < 1 - 1e-9:
+            bond[:, facet] *= mortar.cell_cover(interfaces.tiles[facet], glue.corners)
+    return replace(glue, initial_bond=bond)
+
+
 def _knots(case: Case) -> Floats:
-    """Time 0, the end, and the rows of load tables at which the slope changes."""
-    knots = [0.0, case.time.end]
-    for _, load in case.loads():
+    """Time 0, the end, and the rows of load tables at which the slope changes.
+
+    Where a force turns round, it may carry a body across a gap. So those times count too.
+    """
+    knots, gaps = [0.0, case.time.end], any(part.gap or part.obstacle for part in case.interface.values())
+    for key, load in case.loads():
         if load.table is not None:
             times, values = np.transpose(load.table)
             slopes = np.concatenate([[0], np.diff(values) / np.diff(times), [0]])
             kinks = abs(np.diff(slopes)) > 1e-12 * np.maximum(abs(slopes[1:]), abs(slopes[:-1]))
             knots += [time for time in times[kinks] if 0 < time < case.time.end]
+            if gaps and key[0] in ("traction", "body_force"):
+                turns = np.flatnonzero(values[:-1] * values[1:] < 0)
+                zeros = [*(times[turns] - values[turns] / slopes[turns + 1]), *times[values == 0]]
+                knots += [time for time in zeros if 0 < time < case.time.end]
     return np.unique(knots)
 
 

@@ -6,26 +6,23 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
 from debond.case.case import Case
 from debond.errors import bad_key
-from debond.mesh.simplices import components
 from debond.model.domain import format_point
 from debond.model.glue import separation_rows
 from debond.model.interfaces import InterfaceFacets
+from debond.model.overlaps import pair_keys
+from debond.model.sides import smooth_sides
 from debond.model.unknowns import Unknowns
-
-# Facets that meet at a smaller angle approximate a smooth surface and share one normal: a constraint for each
-# would stop a round body from turning in its hole. At a larger angle each side of the corner has its own.
-CORNER_ANGLE = np.radians(40)
 
 
 @dataclass(frozen=True, eq=False)
 class Contact:
     gap_map: sparse.csr_array  # (gaps, x)
     nodes: Ints  # (gaps,)
-    facing: Ints  # (gaps,) the node across, or -1
-    normals: Floats  # (gaps, d): the gap is normals . (u[nodes] - u[facing])
+    facing: Ints  # (gaps,) the node across, which may be virtual; or -1
+    normals: Floats  # (gaps, d): the gap is rest + normals . (u[nodes] - u[facing])
     free_gap_map: sparse.csr_array  # (gaps, free): its columns for the free dofs
     pressure_map: sparse.csr_array  # (f, gaps): a facet's mean pressure from the contact forces
     rest: Floats  # (gaps,): the openings at x = 0
@@ -39,28 +36,41 @@ class Contact:
 
 
 def place_contact(
-    case: Case, points: Floats, facets: InterfaceFacets, tie: Ints, unknowns: Unknowns, amplitudes: Floats
+    case: Case,
+    points: Floats,
+    facets: InterfaceFacets,
+    tie: Ints,
+    unknowns: Unknowns,
+    amplitudes: Floats,
+    overhangs: Bools,
 ) -> Contact:
-    """`amplitudes` (times, amplitudes) holds the supports' values at every kink of their histories."""
-    dim = case.dim
-    nodes, facing = facets.nodes.ravel(), facets.facing.ravel()
+    """`amplitudes` (times, amplitudes) holds the supports' values at every kink of their histories.
+
+    `overhangs` (virtual nodes,) marks those beyond the other side's end, which touch nothing.
+    """
+    dim, tie = case.dim, np.concatenate([tie, len(tie) + np.arange(len(overhangs))])
+    nodes, facing = facets.nodes.ravel(), _matching_first(facets, tie)
     openings, shares = np.repeat(facets.frames[:, 0], dim, axis=0), np.repeat(facets.areas / dim, dim)
     # Two interfaces may name the same bodies in either order; their common node still has one gap.
     swap = (facing >= 0) & (tie[facing] < tie[nodes])
     nodes, facing = np.where(swap, facing, nodes), np.where(swap, nodes, facing)
     openings = np.where(swap[:, None], -openings, openings)
-    side = _smooth_sides(tie[nodes].astype(np.int64) * (len(tie) + 1) + np.where(facing < 0, -1, tie[facing]), openings)
+    side = smooth_sides(tie[nodes].astype(np.int64) * (len(tie) + 1) + np.where(facing < 0, -1, tie[facing]), openings)
     first = np.unique(side, return_index=True)[1]
     normals = np.zeros((len(first), dim))
     np.add.at(normals, side, openings * shares[:, None])
     areas = np.linalg.norm(normals, axis=1)
     normals /= areas[:, None]
     gap_map = separation_rows(nodes[first], facing[first], normals, unknowns.nodal)
+    rest = np.full(len(first), np.inf)
+    np.minimum.at(rest, side, facets.rest.ravel())
+    real = ~np.isin(facing[first], len(points) + np.flatnonzero(overhangs))
 
     # A gap that no free dof can change is no constraint, but the supports must leave it open.
     movable = abs(gap_map[:, : unknowns.free]).sum(axis=1) > 1e-6
-    given = gap_map[~movable][:, unknowns.free :] @ amplitudes.T
-    pressed = first[~movable][(given < -1e-6 * np.abs(amplitudes).max(initial=0)).any(axis=1)]
+    movable, bound = movable & real, ~movable & real
+    given = rest[bound, None] + gap_map[bound][:, unknowns.free :] @ amplitudes.T
+    pressed = first[bound][(given < -1e-6 * np.abs(amplitudes).max(initial=0)).any(axis=1)]
     if len(pressed):
         name = list(case.interface)[facets.owner[pressed[0] // dim]]
         where = format_point(points[nodes[pressed[0]]])
@@ -79,16 +89,12 @@ def place_contact(
         normals[movable],
         gap_map[:, : unknowns.free],
         pressure_map[:, movable],
-        np.zeros(len(first)),
+        rest[movable],
     )
 
 
-def _smooth_sides(pair: Ints, openings: Floats) -> Ints:
-    """Labels for the facet corners, equal where they share a pair of nodes and nearly a normal."""
-    if len(pair) == 0:
-        return pair
-    group = np.unique(pair, return_inverse=True)[1]
-    member = sparse.csr_array((np.ones(len(pair)), (np.arange(len(pair)), group)))
-    links = np.column_stack((member @ member.T).nonzero())
-    smooth = np.einsum("ki,ki->k", *openings[links.T]) > np.cos(CORNER_ANGLE)
-    return components(len(pair), links[smooth])
+def _matching_first(facets: InterfaceFacets, tie: Ints) -> Ints:
+    """The node that each corner faces. Where matching facets meet others, the real node stands for the virtual."""
+    facing, opposite = facets.facing.ravel(), facets.opposite.ravel()
+    keys = pair_keys(tie[np.column_stack([facets.nodes.ravel(), opposite])])
+    return np.where(np.isin(keys, keys[(facing == opposite) & (facing >= 0)]), opposite, facing)

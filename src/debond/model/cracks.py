@@ -29,7 +29,7 @@ def crack_lengths(domain: Domain, facets: InterfaceFacets, free: Bools) -> Float
         np.minimum.at(found, corner[straight], lengths[others[other[straight]]])
         return found.reshape(nodes.shape)
 
-    own, facing = beyond(facets.nodes, -facets.frames[:, 0]), beyond(facets.facing, facets.frames[:, 0])
+    own, facing = beyond(facets.nodes, -facets.frames[:, 0]), beyond(facets.opposite, facets.frames[:, 0])
     return np.where(facets.facing < 0, own, np.where(np.isfinite(own + facing), np.minimum(own, facing), np.inf))
 
 

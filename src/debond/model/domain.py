@@ -51,6 +51,10 @@ class Domain:
         return np.linalg.norm(self.area_vectors, axis=1)
 
     @cached_property
+    def normals(self) -> Floats:
+        return self.area_vectors / self.areas[:, None]
+
+    @cached_property
     def tolerance(self) -> float:
         """Distances below this are rounding in a mesh file."""
         shortest = np.linalg.norm(self.points[self.facets[:, 1]] - self.points[self.facets[:, 0]], axis=1).min()

@@ -39,7 +39,9 @@ class Basis:
         change = identity[:, rest] + identity[:, pivots] @ solved
         return Basis(sparse.csr_array(self.nodal @ change), np.delete(self.survivors, pivots))
 
-    def meeting(self, reduced: Floats, on_interface: Bools) -> "Basis":
+    def meeting(self, reduced: Floats, on_interface: Bools | None = None) -> "Basis":
         """With `reduced @ x = 0`. A pivot on an interface would couple its facets to all the constraint's dofs."""
-        sizes = abs(reduced[: self.free]) * np.where(on_interface[self.survivors], 0.01, 1)
-        return self.without(sizes.argmax(keepdims=True), sparse.csr_array(reduced[None]))
+        sizes = abs(reduced[: self.free])
+        if on_interface is not None:
+            sizes[on_interface[self.survivors]] *= 0.01
+        return self.without(np.array([sizes.argmax()]), sparse.csr_array(reduced[None]))

@@ -18,7 +18,9 @@ _BY_THICKNESS = {2: (1 / 8, 1 / 2), 3: (1 / 2, 1)}  # its limits, as parts of th
 
 
 def on_interfaces(model: Model, size: float) -> Target:
-    return Target(model.domain.origin[model.interfaces.nodes], size, 0.3)
+    facets = model.interfaces
+    others = model.mortar.sides(facets.tiles[facets.tiles >= 0], own=False)
+    return Target(model.domain.origin[np.vstack([facets.nodes, model.domain.facets[others]])], size, 0.3)
 
 
 def glue_sizes(model: Model, fineness: float) -> dict[int, float]:
@@ -82,6 +84,7 @@ def _singular(model: Model, sides: Ints) -> Bools:
     cosine = (normals[one] * normals[other]).sum(axis=1)
     concave = (normals[one] * (centres[other] - centres[one])).sum(axis=1) > 0
     bonded, held = ties[domain.facets].min(axis=1), model.supports.held
+    bonded[model.bonded] = True
     notch = concave & (cosine**2 < 1 - _NOTCH**2) | concave & (cosine < 0)
     notch &= ~domain.cut[sides].all(axis=1)
     # A plane of symmetry that meets the surface squarely leaves the stress smooth.

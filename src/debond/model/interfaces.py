@@ -1,22 +1,21 @@
-"""The facets that each interface claims, and the nodes that stay perfectly bonded."""
+"""The facets that each interface claims, with their frames and their openings at rest."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from debond.arrays import Bools, Floats, Ints
+from debond.arrays import Floats, Ints
 from debond.case.case import Case
 from debond.case.interface import Interface
 from debond.errors import Key, bad_key, key_path
 from debond.mesh.cohesive import ALL_COHESIVE
 from debond.mesh.simplices import components
 from debond.mesh.topology import rows_among
-from debond.model.domain import format_point
+from debond.model.claims import between_bodies, on_surface
+from debond.model.gaps import above_obstacle, across_gap, between_meshes, given_gap, obstacle_normal, toward_obstacle
 from debond.model.joints import find_joints
+from debond.model.mortar import Mortar
 from debond.model.selection import Picker
-
-_REMESH = "Mesh both sides with the same nodes (in Gmsh: BooleanFragments, or Coherence)."
-_TOUCH = "They must touch, or have between them a thin layer, one element thick, that is in no body."
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +25,19 @@ class InterfaceFacets:
     facets: Ints  # (f,) rows of the domain's facets
     owner: Ints  # (f,) position of the interface in the case
     nodes: Ints  # (f, d)
-    facing: Ints  # (f, d) nodes of the other body; -1 against a rigid obstacle
+    facing: Ints  # (f, d) nodes of the other body, or virtual ones; -1 against a rigid obstacle
     frames: Floats  # (f, d, d): rows are the opening direction, then the tangents
     areas: Floats  # (f,)
+    rest: Floats  # (f, d) the opening at rest
+    across: Ints  # (f,) the facet that it faces most, or -1
+    opposite: Ints  # (f, d) as `facing`, with the nearest real node for a virtual one
+    tiles: Ints  # (f,) the mortar's tile, where the meshes do not match; else -1
 
 
 def glued_slits(case: Case, picker: Picker) -> Ints | None:
     """Pairs (k, 2, d) of the mesh's facets that an interface is to join, and that lie in one piece."""
     domain, joints = picker.domain, find_joints(picker.domain, within=True)
-    across = np.maximum(joints.partner, joints.mismatch)
+    across = joints.across
     picked = np.zeros(len(across), dtype=bool)
     for name, interface in case.interface.items() if (across >= 0).any() else ():
         own = np.array([interface.may_lie_inside(piece.body) for piece in domain.pieces])[domain.facet_piece]
@@ -49,31 +52,56 @@ def glued_slits(case: Case, picker: Picker) -> Ints | None:
     return domain.origin[domain.facets[np.column_stack([np.flatnonzero(picked), across[picked]])]]
 
 
-def claim_interfaces(case: Case, picker: Picker) -> InterfaceFacets:
-    domain, joints = picker.domain, picker.joints
-    owner, names = np.full(len(domain.facets), -1), list(case.interface)
-    claimed = [np.zeros(0, dtype=int)] * (len(names) + 1)
+def claim_interfaces(case: Case, picker: Picker, mortar: Mortar) -> InterfaceFacets:
+    domain, joints, count = picker.domain, picker.joints, len(picker.domain.facets)
+    claimed, normals = _claims(case, picker, mortar)
+    rows = np.concatenate([np.zeros(0, dtype=int), *claimed])
+    owner, tiles = np.repeat(np.arange(len(claimed)), [len(own) for own in claimed]), np.maximum(rows - count, -1)
+    facets = np.concatenate([np.arange(count), mortar.facets])[rows]
+    across = np.concatenate([joints.partner, mortar.across])[rows]
+    facing = np.vstack([joints.facing, len(domain.points) + mortar.facing])[rows]
+    nodes, opening, rest = domain.facets[facets], -domain.normals[facets], np.zeros(facing.shape)
+    turned = np.zeros(len(rows), dtype=bool)
+    for number, (name, interface) in enumerate(case.interface.items()):
+        key, here = ("interface", name), owner == number
+        if interface.between:
+            turned[here] = domain.facet_body[facets[here]] != interface.between[0]
+        if interface.obstacle is not None:
+            opening[here] = normals[number]
+            rest[here] = above_obstacle(key, interface, domain, nodes[here], normals[number])
+        elif interface.gap == "mesh":
+            if (tiled := here & (tiles >= 0)).any():
+                opening[tiled] = across_gap(key, domain, mortar, tiles[tiled])
+            rest[here] = between_meshes(domain, mortar, nodes[here], facing[here], opening[here])
+        elif interface.gap is not None:
+            rest[here] = given_gap(key, interface, domain, nodes[here])
+    # Where the second body of `between` carries the joint, the local separation is still that of the first.
+    frames = frames_of(opening)
+    frames[turned] = -frames_of(-opening[turned])
+    nearest = abs(mortar.mean).argmax(axis=1) if len(mortar.nodes) else mortar.nodes
+    opposite = np.concatenate([np.arange(len(domain.points)), nearest, [-1]])[facing]
+    return InterfaceFacets(facets, owner, nodes, facing, frames, domain.areas[facets], rest, across, opposite, tiles)
+
+
+def _claims(case: Case, picker: Picker, mortar: Mortar) -> tuple[list[Ints], dict[int, Floats]]:
+    """Each interface's facets and tiles, and the normals of the flat obstacles."""
+    domain, names, normals = picker.domain, list(case.interface), {}
+    partners = np.concatenate([picker.joints.partner, np.full(len(mortar.facets), -1)])
+    owner, claimed = np.full(len(partners), -1), [np.zeros(0, dtype=int)] * len(names)
     for name in sorted(names, key=lambda name: _takes_the_rest(case.interface[name])):
         key, interface, number = ("interface", name), case.interface[name], names.index(name)
-        facets = _between(key, interface, picker) if interface.between else _on(key, interface, picker)
-        if _takes_the_rest(interface) and (owner[facets] < 0).any():
-            facets = facets[owner[facets] < 0]
-        if (owner[facets] >= 0).any():
-            raise bad_key(key, f"overlaps interface '{names[owner[facets].max()]}'. Narrow one of them with `on`.")
-        _warn_beyond_cohesive(key, interface, picker, facets)
-        partners = joints.partner[facets]
-        owner[facets] = owner[partners[partners >= 0]] = number
-        claimed[number] = facets
-    facets = np.concatenate(claimed)
-    opening = -domain.area_vectors[facets] / domain.areas[facets, None]
-    return InterfaceFacets(
-        facets,
-        owner[facets],
-        domain.facets[facets],
-        joints.facing[facets],
-        frames_of(opening),
-        domain.areas[facets],
-    )
+        rows = (between_bodies if interface.between else on_surface)(key, interface, picker, mortar)
+        if interface.obstacle is not None:
+            normals[number] = obstacle_normal(interface, domain, rows)
+            rows = toward_obstacle(key, interface, case, picker, rows)
+        if _takes_the_rest(interface) and (owner[rows] < 0).any():
+            rows = rows[owner[rows] < 0]
+        if (owner[rows] >= 0).any():
+            raise bad_key(key, f"overlaps interface '{names[owner[rows].max()]}'. Narrow one of them with `on`.")
+        _warn_beyond_cohesive(key, interface, picker, rows[rows < len(domain.facets)])
+        owner[rows] = owner[partners[rows][partners[rows] >= 0]] = number
+        claimed[number] = rows
+    return claimed, normals
 
 
 def _takes_the_rest(interface: Interface) -> bool:
@@ -92,71 +120,6 @@ def _warn_beyond_cohesive(key: Key, interface: Interface, picker: Picker, facets
             )
 
 
-def _on(key: Key, interface: Interface, picker: Picker) -> Ints:
-    """Facets that face their own body are glued to it; others to a rigid obstacle."""
-    domain, joints = picker.domain, picker.joints
-    across = np.maximum(joints.partner, joints.mismatch)
-    allowed = np.full(len(across), True) if interface.body is None else domain.facet_body == interface.body
-    picked = np.any([picker.match(key, part, allowed) for part in interface.on or ()], axis=0)
-    inner = picked & (across >= 0) & (domain.facet_body == domain.facet_body[across])
-    if not inner.any():
-        return _on_obstacle(key, interface, picker)
-    if (picked != inner).any():
-        body, where = domain.facet_body[inner][0], domain.points[domain.facets[picked & ~inner][0]].mean(axis=0)
-        raise bad_key(
-            (*key, "on"),
-            f"picks facets where '{body}' faces itself, and others, as at {format_point(where)}. To glue only the "
-            f'first, add between = ["{body}", "{body}"]; give the others an interface of their own.',
-        )
-    _require_match(key, picker, inner)
-    return _one_side(picker, picker.among(key, interface.on or (), inner))
-
-
-def _one_side(picker: Picker, facets: Ints) -> Ints:
-    return np.unique(np.minimum(facets, picker.joints.partner[facets]))
-
-
-def _require_match(key: Key, picker: Picker, facets: Bools) -> None:
-    domain, mismatch = picker.domain, picker.joints.mismatch
-    if len(astray := np.flatnonzero(facets & (mismatch >= 0))):
-        a, b = domain.facet_body[[astray[0], mismatch[astray[0]]]]
-        where = format_point(domain.points[domain.facets[astray[0]]].mean(axis=0))
-        raise bad_key(key, f"the meshes of '{a}' and '{b}' do not match near {where}. {_REMESH}")
-
-
-def _on_obstacle(key: Key, interface: Interface, picker: Picker) -> Ints:
-    cure = 'To glue them to each other, use between = ["{a}", "{b}"].'
-    facets = picker.surface(key, interface.on or (), None, cure) if interface.body is None else None
-    if facets is not None:
-        return facets
-    facets = picker.surface(key, interface.on or (), interface.body)
-    partners = picker.joints.partner[facets]
-    if (partners >= 0).all():
-        other = picker.domain.facet_body[partners[0]]
-        reason = f"body '{other}' lies there, not a rigid obstacle. {cure.format(a=interface.body, b=other)}"
-        raise bad_key((*key, "on"), reason)
-    return facets[partners < 0]
-
-
-def _between(key: Key, interface: Interface, picker: Picker) -> Ints:
-    domain, joints = picker.domain, picker.joints
-    a, b = interface.between or ()
-    on_a = (domain.facet_body == a) & ~domain.cut
-    _require_match((*key, "between"), picker, on_a & (domain.facet_body[joints.mismatch] == b))
-    shared = on_a & (joints.partner >= 0) & (domain.facet_body[joints.partner] == b)
-    if a == b:
-        shared &= np.arange(len(shared)) < joints.partner
-    if not shared.any():
-        raise bad_key((*key, "between"), f"'{a}' and '{b}' share no facet. {_TOUCH} {_REMESH}")
-    if interface.on is None:
-        return np.flatnonzero(shared)
-    # Where the two sides have nodes of their own, a group may name either side.
-    either = shared.copy()
-    either[joints.partner[shared]] = True
-    picked = picker.among(key, interface.on, either)
-    return np.unique(np.where(shared[picked], picked, joints.partner[picked]))
-
-
 def frames_of(opening: Floats) -> Floats:
     if opening.shape[1] == 2:
         return np.stack([opening, opening[:, ::-1] * [1, -1]], axis=1)
@@ -164,30 +127,3 @@ def frames_of(opening: Floats) -> Floats:
     first = guide - opening * (guide * opening).sum(axis=1, keepdims=True)
     first /= np.linalg.norm(first, axis=1, keepdims=True)
     return np.stack([opening, first, np.cross(opening, first)], axis=1)
-
-
-def bonded_facets(picker: Picker, interfaces: InterfaceFacets) -> Ints:
-    """Facets that two bodies share and that no interface claims, from both sides."""
-    domain, joints = picker.domain, picker.joints
-    unclaimed = ~np.isin(np.arange(len(domain.facets)), interfaces.facets)
-    unclaimed &= ~np.isin(joints.partner, interfaces.facets)
-    touching = np.maximum(joints.partner, joints.mismatch)
-    loose = np.flatnonzero(unclaimed & (touching >= 0) & ~joints.merged)
-    if len(loose):
-        a, b = domain.facet_body[[loose[0], touching[loose[0]]]]
-        where = format_point(domain.points[domain.facets[loose[0]]].mean(axis=0))
-        cure = _REMESH
-        if joints.partner[loose[0]] >= 0:
-            cure = (
-                f'Merge the nodes to bond them, or add an interface with between = ["{a}", "{b}"]. With '
-                "initial_bond = 0 and no `on`, it is plain contact wherever no other interface lies."
-            )
-        other = "itself" if a == b else f"'{b}'"
-        raise bad_key(("body", a), f"touches {other} near {where} without sharing nodes. {cure}")
-    return np.flatnonzero(unclaimed & joints.merged)
-
-
-def tie_nodes(picker: Picker, bonded: Ints) -> Ints:
-    """Labels (nodes,) that are equal for copies that move as one. So a crack's tip stays closed."""
-    links = np.column_stack([picker.domain.facets[bonded].ravel(), picker.joints.facing[bonded].ravel()])
-    return components(len(picker.domain.points), links)

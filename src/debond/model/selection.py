@@ -32,7 +32,7 @@ class Picker:
         for part in on:
             match = self.match(key, part, allowed)
             if not match.any():
-                raise bad_key((*key, "on"), self._nothing(part))
+                raise bad_key((*key, "on"), self.nothing(part))
             picked |= match
         return np.flatnonzero(picked)
 
@@ -40,14 +40,14 @@ class Picker:
         """Facets of `body`; without one, facets of any body that face no other."""
         if body is not None:
             return self.among(key, on, self.domain.facet_body == body)
-        outer = self.joints.partner < 0
+        outer = ~self.joints.inner
         for part in on:
             inner, picked = (np.flatnonzero(self.match(key, part, allowed)) for allowed in (~outer, outer))
             if self._names_nodes(part):  # a facet across the corner of two named sides is not meant
                 origins = self.domain.origin[self.domain.facets]
                 inner = inner[~np.isin(origins[inner], origins[picked]).all(axis=1)]
             if len(inner) and (isinstance(part, str) or not len(picked)):
-                a, b = self.domain.facet_body[[inner[0], self.joints.partner[inner[0]]]]
+                a, b = self.domain.facet_body[[inner[0], self.joints.across[inner[0]]]]
                 cure = cure.format(a=a, b=b) or f'Say which is meant, as in body = "{a}".'
                 raise bad_key((*key, "on"), f"picks facets where '{a}' meets '{b}'. {cure}")
         return self.among(key, on, outer)
@@ -69,7 +69,7 @@ class Picker:
                 if len(nodes) or facets.any():
                     continue
             if not facets.any():
-                raise bad_key((*key, "on"), self._nothing(part))
+                raise bad_key((*key, "on"), self.nothing(part))
         surface = self.surface(key, tuple(covered), body) if covered else np.zeros(0, dtype=int)
         return surface, np.unique(np.concatenate(pins))
 
@@ -132,7 +132,8 @@ class Picker:
             where = format_point(corners[cut[0]].mean(axis=0))
             self.warnings.append(f"{opening} the facet at {where}, which is left out. Put a mesh node at its end.")
 
-    def _nothing(self, part: str | Coordinates) -> str:
+    def nothing(self, part: str | Coordinates) -> str:
+        """Why this part of a selector picks nothing."""
         if isinstance(part, str):
             return f"group '{part}' has no boundary facet here. Check the group, and `body` or `between`."
         points = self.domain.points

@@ -5,11 +5,13 @@ from functools import cached_property
 
 from debond.arrays import Floats
 from debond.case.case import Case
+from debond.case.gap import narrowest
 from debond.mesh.bisection import grade, halve_longest
 from debond.mesh.mesh import Mesh
 from debond.mesh.refine import refine
 from debond.mesh.shapes.shapes import mesh_coarsely
-from debond.model.build import Model, build_model
+from debond.model.build import Model, build_model, ready_to_refine
+from debond.model.contact_grading import on_contact
 from debond.model.grading import at_corners, glue_sizes, on_glue
 from debond.model.source_mesh import marks_of, shapes_of, source_mesh
 
@@ -30,7 +32,8 @@ class MeshSeries:
 
     @cached_property
     def _start(self) -> Mesh | None:
-        return self.given or (None if shapes_of(self.case) else source_mesh(self.case))
+        mesh = self.given or (None if shapes_of(self.case) else source_mesh(self.case))
+        return mesh and ready_to_refine(self.case, mesh)
 
     def fineness(self, level: int) -> float:
         """How many times smaller this level's elements are than the first's. In 3D the steps are smaller."""
@@ -43,9 +46,11 @@ class MeshSeries:
     def even(self, level: int) -> Mesh:
         """Before any grading."""
         case, mesh = self.case, self._start
+        least = [place for interface in case.interface.values() for place in narrowest(interface.gap)]
+        marks = marks_of(case) + [place.corners(case.dim) for place in least]
         if mesh is None and case.dim == 3:
-            return mesh_coarsely(shapes_of(case), marks_of(case), int(self.fineness(level)))
-        mesh = mesh or mesh_coarsely(shapes_of(case), marks_of(case))
+            return mesh_coarsely(shapes_of(case), marks, int(self.fineness(level)))
+        mesh = mesh or mesh_coarsely(shapes_of(case), marks)
         halvings, odd = divmod(level, case.dim - 1)
         for _ in range(halvings):
             mesh = refine(mesh)
@@ -76,8 +81,9 @@ class MeshSeries:
         sizes, targets = glue_sizes(model, fineness) if glue else {}, at_corners(model, fineness)
         # The glue's sizes vary along it, so they are judged again on each finer mesh.
         for _ in range(_PASSES):
-            finer = grade(mesh, targets + on_glue(model, sizes, fineness, path))
-            if finer is mesh or not sizes:
+            touching = on_contact(model, fineness) if glue else []
+            finer = grade(mesh, targets + touching + on_glue(model, sizes, fineness, path))
+            if finer is mesh or not (sizes or touching):
                 return finer
             mesh, model, targets = finer, sketch(self.case, finer), []
         return mesh

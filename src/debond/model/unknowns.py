@@ -9,6 +9,8 @@ from debond.arrays import Bools, Floats, Ints
 from debond.errors import bad_key, key_path
 from debond.model.domain import Domain, Piece
 from debond.model.elimination import Basis
+from debond.model.mortar import Mortar
+from debond.model.perfect_bond import with_bond
 from debond.model.supports import Supports
 
 
@@ -17,12 +19,15 @@ class Unknowns:
     free: int
     kept: Bools  # (dofs,): the backends condense onto these
     entry: Ints  # (dofs,): where in x a kept dof stands; -1 for others, and for one that a constraint eliminates
-    nodal: sparse.csr_array  # (dofs, x): the displacement of every kept or prescribed dof
+    nodal: sparse.csr_array  # (dofs, x): the displacement of every kept or prescribed dof, then of the virtual nodes
     motions: Floats  # (free, motions): orthonormal rigid motions that supports and ties allow
+    bond: sparse.csr_array  # (k, dofs): zero where meshes that do not match are perfectly bonded
 
 
-def number_unknowns(domain: Domain, supports: Supports, tie: Ints, coupled: Ints) -> Unknowns:
-    """`coupled` lists the nodes on interfaces and on perfectly bonded facets."""
+def number_unknowns(
+    domain: Domain, supports: Supports, tie: Ints, coupled: Ints, mortar: Mortar, bonded: Ints, amplitudes: Floats
+) -> Unknowns:
+    """`coupled` lists the nodes on interfaces and on perfectly bonded facets, and `bonded` such tiles of the mortar."""
     dim = domain.dim
     on_interface = np.repeat(np.isin(tie, tie[coupled]), dim)
     kept, labels = on_interface.copy(), (tie[:, None] * dim + np.arange(dim)).ravel()
@@ -36,6 +41,9 @@ def number_unknowns(domain: Domain, supports: Supports, tie: Ints, coupled: Ints
     _, first, entries = np.unique(labels[dofs], return_index=True, return_inverse=True)
     selection = sparse.csr_array((np.ones(len(dofs)), (dofs, entries)), shape=(len(kept), len(first)))
     basis = Basis(sparse.hstack([selection, supports.patterns], format="csr"), np.arange(len(first)))
+    bond = mortar.transfer[:0]
+    if len(bonded):
+        basis, bond = with_bond(basis, domain, mortar, bonded, amplitudes)
     basis = _with_fixtures(basis, domain, supports, on_interface[dofs[first]])
     place, entry = np.full(len(first), -1), np.full(len(kept), -1)
     place[basis.survivors] = np.arange(basis.free)
@@ -44,9 +52,10 @@ def number_unknowns(domain: Domain, supports: Supports, tie: Ints, coupled: Ints
     rigid = _rigid_motions(domain, dofs)
     rows = [fixture.row(domain) for fixture in supports.fixtures.values()]
     broken = [rigid - rigid[first][entries], _rigid_motions(domain, np.flatnonzero(supports.fixed))]
-    broken += [row[dofs] @ rigid / abs(row).sum() for row in rows]
+    broken += [row[dofs] @ rigid / abs(row).sum() for row in rows] + [bond[:, dofs] @ rigid]
     motions = np.linalg.qr(rigid[first[basis.survivors]] @ _null_space(np.vstack(broken)))[0]
-    return Unknowns(basis.free, kept, entry, basis.nodal, motions)
+    nodal = sparse.vstack([basis.nodal, mortar.transfer @ basis.nodal], format="csr")
+    return Unknowns(basis.free, kept, entry, nodal, motions, bond)
 
 
 def _with_fixtures(basis: Basis, domain: Domain, supports: Supports, on_interface: Bools) -> Basis:

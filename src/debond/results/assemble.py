@@ -73,6 +73,7 @@ def _snapshot(model: Model, frame: Frame, fields: BulkFields | None, number: int
     x = frame.displaced[: glue.separation_map.shape[1]]
     separation = np.einsum("ca,aif->fci", glue.corners.mean(axis=1), glue.separation(x))
     traction = frame.bond.T[:, :, None] * (separation @ glue.moduli)
+    separation[:, :, 0] += model.interfaces.rest @ glue.corners.mean(axis=1).T
     return Snapshot(
         time=frame.time,
         bond=frame.bond.T.ravel(),

@@ -47,12 +47,15 @@ def _anchors(model: Model, piece: int, state: State, axis: Floats, thickness: fl
     """The piece's nodes that a support, whole glue or a perfect bond holds along this axis."""
     facets, nodes = model.interfaces, model.domain.pieces[piece].nodes
     held = model.supports.fixed.reshape(-1, len(axis)) @ axis**2 > 0.5
-    held |= np.bincount(model.tie)[model.tie] > 1
+    held[model.domain.facets[model.bonded]] = True
+    for fixture in model.supports.fixtures.values():
+        if len(fixture.means) == 1 and axis[fixture.means[0].axis] ** 2 > 0.5:
+            held[fixture.means[0].simplices] = True
     local = facets.frames @ axis
     stiffness = np.einsum("fi,fij,fj->f", local, model.glue.moduli, local) * state.bond.mean(axis=0)
     span = np.ptp(model.domain.points[nodes] @ axis)
     firm = stiffness > 0.1 * model.stiff_glue.moduli * thickness / span**2
-    sides = np.concatenate([facets.nodes[firm], facets.facing[firm]]).ravel()
+    sides = np.concatenate([facets.nodes[firm], facets.opposite[firm]]).ravel()
     held[sides[sides >= 0]] = True
     return held[nodes]
 

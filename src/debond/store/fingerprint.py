@@ -30,6 +30,8 @@ def fingerprint(model: Model, backend: str, fields: bool) -> str:
     del keys["title"]
     keys["mesh"].pop("file", None)
     bodies = [body_digest(part.body) for part in model.parts]
+    if model.contact.rest.any():
+        bodies.append(digest(model.contact.rest))
     return digest(keys, backend, fields, model.glue.mode_one_toughness, model.interfaces.nodes, bodies)
 
 
