@@ -59,6 +59,11 @@ def tractions_along(runs: Runs) -> Figure:
                     ax.plot(length(position), stress(values[cells[order]]).round(6), color=colour, **dashes(k))
         for ax, kind in zip(row, ("normal traction", "tangential traction", "contact pressure"), strict=True):
             ax.set(title=plot_text(name), xlabel=length.label(coordinate), ylabel=stress.label(kind))
+        pressed = position[np.any([snapshot.pressure[cells[order]] > 0 for snapshot in run.snapshots], axis=0)]
+        if not first.case.interface[name].initial_bond and len(pressed) and 0 < 4 * np.ptp(pressed) < np.ptp(position):
+            margin = 0.3 * np.ptp(pressed)  # a narrow contact would be a mere spike
+            for ax in row:
+                ax.set_xlim(*length(np.clip([pressed[0] - margin, pressed[-1] + margin], position[0], position[-1])))
     times = (quantity(first.snapshots[index].time, "s") for index in shown)
     legend(figure, dict(zip(times, colours, strict=True)), list(runs))
     return figure
