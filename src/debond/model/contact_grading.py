@@ -16,7 +16,7 @@ _FRICTION = {2: 1 / 4, 3: 1.0}  # of the thickness
 def on_contact(model: Model, fineness: float) -> list[Target]:
     domain, facets, dim, targets = model.domain, model.interfaces, model.case.dim, []
     for number, interface in enumerate(model.case.interface.values()):
-        here, rough = facets.owner == number, bool(getattr(interface, "friction", None))
+        here, rough = facets.owner == number, bool(interface.friction)
         sources = _first_to_close(facets.nodes[here], facets.rest[here], 1e-6 * domain.tolerance)
         if not (rough or len(sources)):
             continue

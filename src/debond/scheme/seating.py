@@ -22,7 +22,6 @@ def seated(system: System, state: State, time: float) -> State:
     opening, patterns = contact.free_gap_map @ loose, system.load[: len(loose)].T @ loose
     loads, largest = model.schedule.at(time)[1], (abs(model.schedule.forces) @ system.load_extents).max()
     closed = state.contact_forces > 1e-10 * largest
-    rough = any(getattr(interface, "friction", None) for interface in model.case.interface.values())
     least = 1e-7 * abs(loads) @ system.load_extents
 
     motion, gaps = np.zeros(loose.shape[1]), state.gaps
@@ -30,7 +29,7 @@ def seated(system: System, state: State, time: float) -> State:
         push = _along_gaps(opening[closed], loads @ patterns)
         size = np.linalg.norm(push)
         # Friction may hold a body that touches. And a force that has begun to act would do work.
-        if size <= least or (rough and closed.any()) or abs(state.loads @ patterns @ push) > 1e-10 * largest * size:
+        if size <= least or (model.case.has_friction and closed.any()) or abs(state.loads @ patterns @ push) > 1e-10 * largest * size:
             break
         rates = opening @ push
         closing = np.flatnonzero(~closed & (rates < -1e-6 * size))
