@@ -19,6 +19,7 @@ from debond.scheme.inverse import ladder_bytes
 _QUICK_CELLS = 30_000
 # A case with no element size gets the finest mesh of its series that keeps within these.
 _AUTOMATIC_LEVEL = 4
+_AUTOMATIC_ZONE = 50  # elements in a softening glue's own length; more gain little, and cost like their cube
 _AUTOMATIC_LIMITS = {2: (2600, 3600, 60_000), 3: (2600, 4500, 60_000)}  # unknowns, boundary facets, cells
 
 
@@ -133,12 +134,23 @@ def _automatic_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
     _require_memory(case, size_of(sketch(case, series.even(0))), backends)
     mesh = series.graded(0, glue=glue)
     for level in range(1, _AUTOMATIC_LEVEL + 1):
-        size = size_of(sketch(case, mesh)).scaled(series.fineness(level) / series.fineness(level - 1))
+        model, factor = sketch(case, mesh), series.fineness(level) / series.fineness(level - 1)
+        if level > 2 and factor * _elements_in_a_zone(model) > _AUTOMATIC_ZONE:
+            break
+        size = size_of(model).scaled(factor)
         counts = size.unknowns, sum(body.facets for body in size.bodies), sum(body.cells for body in size.bodies)
         if any(count > limit for count, limit in zip(counts, _AUTOMATIC_LIMITS[case.dim], strict=True)):
             break
         mesh = series.graded(level, glue=glue)
     return mesh
+
+
+def _elements_in_a_zone(model: Model) -> float:
+    """Along the shortest zone over which a glue softens; 0 if some glue is brittle."""
+    survey, glued = model.stiff_glue, model.glue.initial_bond.any(axis=0)
+    if not glued.any() or not model.glue.own_spread[glued].all():
+        return 0.0
+    return float((survey.lengths / survey.sizes)[glued].min())
 
 
 def _graded_to_interfaces(case: Case, backends: Sequence[Backend], mesh: Mesh, wanted: float) -> Mesh:

@@ -9,9 +9,8 @@ from scipy import sparse
 from debond.arrays import Bools, Floats, Ints
 from debond.backend import ElasticBody
 from debond.case.case import Case
-from debond.case.plausible import implausible_values
-from debond.errors import key_path
 from debond.mesh.mesh import Mesh
+from debond.model.cautions import cautions
 from debond.model.contact import Contact, place_contact
 from debond.model.domain import Domain, split_bodies
 from debond.model.forces import Force, place_forces
@@ -22,29 +21,15 @@ from debond.model.joints import find_joints, mark_curved_joints
 from debond.model.materials import material_of
 from debond.model.mortar import Mortar
 from debond.model.pairing import pair_meshes
+from debond.model.penalty import stiffness_parts, with_stiffness
 from debond.model.perfect_bond import bonded_facets, bonded_tiles, tie_nodes
-from debond.model.selection import Picker, looks_like_millimetres
+from debond.model.schedule import Schedule, knots_of, snapshots_of
+from debond.model.selection import Picker
 from debond.model.source_mesh import shapes_of
 from debond.model.stiff_glue import StiffGlue, survey_glue
 from debond.model.supports import Supports, place_supports
 from debond.model.thermal import Expansion
 from debond.model.unknowns import Unknowns, number_unknowns
-
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """All histories as one piecewise linear table."""
-
-    knots: Floats  # (k,) from 0 to the end, with every kink
-    amplitudes: Floats  # (k, amplitudes) of the supports
-    forces: Floats  # (k, forces)
-    snapshots: tuple[float, ...]
-
-    def at(self, time: float) -> tuple[Floats, Floats]:
-        k = min(int(self.knots.searchsorted(time, "right")), len(self.knots) - 1)
-        part = (time - self.knots[k - 1]) / (self.knots[k] - self.knots[k - 1])
-        w, g = self.amplitudes, self.forces
-        return w[k - 1] + part * (w[k] - w[k - 1]), g[k - 1] + part * (g[k] - g[k - 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +60,7 @@ class Model:
     unknowns: Unknowns
     glue: Glue
     stiff_glue: StiffGlue
+    kept_stiffness: float  # the least part of its K that a glue has kept
     contact: Contact
     friction: Friction | None
     schedule: Schedule
@@ -125,14 +111,14 @@ def build_model(case: Case, mesh: Mesh) -> Model:
     interfaces = claim_interfaces(case, picker, mortar)
     shared, tiles = bonded_facets(picker, interfaces), bonded_tiles(picker, mortar, interfaces)
     tie, bonded = tie_nodes(picker, shared), np.union1d(shared, mortar.sides(tiles))
-    knots = _knots(case)
+    knots = knots_of(case)
     supports = place_supports(case, picker, tie, knots)
     forces = place_forces(case, picker)
     schedule = Schedule(
         knots,
         np.reshape([load.at(knots) for load in supports.loads], (-1, len(knots))).T,
         np.reshape([force.load.at(knots) for force in forces], (-1, len(knots))).T,
-        _snapshots(case),
+        snapshots_of(case),
     )
     across, tiled = interfaces.across, np.concatenate([tiles, interfaces.tiles[interfaces.tiles >= 0]])
     coupled = np.concatenate([interfaces.facets, across[across >= 0], shared, mortar.involved(tiled)])
@@ -147,6 +133,12 @@ def build_model(case: Case, mesh: Mesh) -> Model:
     covered[mortar.sides(interfaces.tiles[(interfaces.tiles >= 0) & glue.initial_bond.any(axis=0)], own=False)] = True
     partner = picker.joints.partner.copy()
     partner[interfaces.facets] = across
+    joints = replace(picker.joints, partner=partner)
+    survey = survey_glue(case, domain, joints, interfaces, glue, covered)
+    if (parts := stiffness_parts(case, glue, survey)).min(initial=1) < 1:
+        softer = place_glue(with_stiffness(case, parts), domain.points, interfaces, unknowns.nodal)
+        glue = replace(softer, initial_bond=glue.initial_bond)
+        survey = survey_glue(case, domain, joints, interfaces, glue, covered)
     contact = place_contact(case, domain.points, interfaces, tie, unknowns, schedule.amplitudes, mortar.overhangs)
     return Model(
         case=case,
@@ -160,12 +152,13 @@ def build_model(case: Case, mesh: Mesh) -> Model:
         forces=forces,
         unknowns=unknowns,
         glue=glue,
-        stiff_glue=survey_glue(case, domain, replace(picker.joints, partner=partner), interfaces, glue, covered),
+        stiff_glue=survey,
+        kept_stiffness=float(parts.min(initial=1)),
         contact=contact,
         friction=place_friction(case, interfaces, contact, unknowns.nodal),
         schedule=schedule,
         parts=tuple(_part(case, domain, k, supports, forces, unknowns, held) for k in range(len(domain.pieces))),
-        warnings=(*picker.warnings, *_warnings(case, mesh, domain)),
+        warnings=(*picker.warnings, *cautions(case, mesh, domain)),
     )
 
 
@@ -192,31 +185,6 @@ def _within_overlap(glue: Glue, interfaces: InterfaceFacets, mortar: Mortar) -> 
         if mortar.cover[interfaces.tiles[facet]] < 1 - 1e-9:
             bond[:, facet] *= mortar.cell_cover(interfaces.tiles[facet], glue.corners)
     return replace(glue, initial_bond=bond)
-
-
-def _knots(case: Case) -> Floats:
-    """Time 0, the end, and the rows of load tables at which the slope changes.
-
-    Where a force turns round, it may carry a body across a gap. So those times count too.
-    """
-    knots, gaps = [0.0, case.time.end], any(part.gap or part.obstacle for part in case.interface.values())
-    for key, load in case.loads():
-        if load.table is not None:
-            times, values = np.transpose(load.table)
-            slopes = np.concatenate([[0], np.diff(values) / np.diff(times), [0]])
-            kinks = abs(np.diff(slopes)) > 1e-12 * np.maximum(abs(slopes[1:]), abs(slopes[:-1]))
-            knots += [time for time in times[kinks] if 0 < time < case.time.end]
-            if gaps and key[0] in ("traction", "body_force"):
-                turns = np.flatnonzero(values[:-1] * values[1:] < 0)
-                zeros = [*(times[turns] - values[turns] / slopes[turns + 1]), *times[values == 0]]
-                knots += [time for time in zeros if 0 < time < case.time.end]
-    return np.unique(knots)
-
-
-def _snapshots(case: Case) -> tuple[float, ...]:
-    end = case.time.end
-    wanted = np.linspace(0, end, 6)[1:].tolist() if case.time.snapshots is None else case.time.snapshots
-    return tuple(sorted({time for time in wanted if time <= end})) or (end,)
 
 
 def _part(
@@ -251,30 +219,3 @@ def _part(
     driven = sparse.eye_array(unknowns.nodal.shape[1], format="csr")[unknowns.free + amplitudes]
     x = sparse.vstack([unknowns.nodal[dofs.start + kept], driven], format="csr")
     return Part(body, x, np.array(loaded, dtype=int))
-
-
-def _warnings(case: Case, mesh: Mesh, domain: Domain) -> list[str]:
-    found = implausible_values(case)
-    if case.mesh.file is not None and case.mesh.unit is None and looks_like_millimetres(mesh):
-        found.append(
-            f"The mesh is {np.ptp(mesh.points, axis=0).max():.4g} m across. If it was drawn in millimetres, "
-            'set mesh.unit = "mm"; mesh.unit = "m" confirms metres.'
-        )
-    if len(domain.cells) < len(mesh.cells):
-        found.append(
-            f"{len(mesh.cells) - len(domain.cells)} of the mesh's {len(mesh.cells)} cells belong to no body "
-            "and are left out. If they are material, add a body for their region."
-        )
-    if case.temperature is not None and (inert := [name for name, b in case.body.items() if b.expansion is None]):
-        found.append(
-            f"{key_path('body', inert[0])}: has no expansion, so the temperature leaves it alone. 0 confirms that."
-        )
-    if any(time > case.time.end for time in case.time.snapshots or ()):
-        found.append("time.snapshots: those after time.end are left out.")
-    for key, load in case.loads():
-        if load.table is not None and (load.table[0][0] > 0 or load.table[-1][0] < case.time.end * (1 - 1e-12)):
-            found.append(
-                f"{key_path(*key)}: the table covers {load.table[0][0]:g} to {load.table[-1][0]:g} s and keeps "
-                "its end values outside. Check the time unit, or extend it from 0 to time.end."
-            )
-    return found

@@ -57,6 +57,14 @@ def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
             if model.case.mesh.front_width is None
             else "Lower mesh.front_width, or leave it out.",
         )
+    elif fronts.give > LARGE_DELAY:
+        tips = model.stiff_glue.sizes[np.isfinite(model.stiff_glue.cracks)]
+        yield Doubt(
+            "regularisation",
+            f"The softening glue was made less stiff to suit the elements, which adds about {_percent(fronts.give)} to "
+            "the joint's compliance.",
+            _finer(model, tips.min() * 0.6 * LARGE_DELAY / fronts.give),
+        )
     debonding = run.record.history.total("debonding")[-1]
     if fronts.hidden_viscous > LARGE * debonding > 0 and fronts.excess <= LARGE:
         yield Doubt(

@@ -22,6 +22,8 @@ class Fronts:
     zone: float = 0.0  # the longest over which a front was spread; 0 if all were sharp
     strength: float = 1.0  # the least part of its strength that spread glue kept
     delay: float = 0.0  # the part by which the spreading shifts the onset
+    stiffness: float = 1.0  # the least part of its K that softening glue kept
+    give: float = 0.0  # the part of the joint's compliance that this has added
     hidden_viscous: float = 0.0  # the energy that viscosity would take nearer to a moving front than is resolved
     hidden_jumped: float = 0.0  # the same in jumps, where it moves energy on the map and adds none
     hidden_delay: float = 0.0  # the time by which that would slow the jumps
@@ -57,6 +59,8 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
         zone=float(survey.zones[softened].max(initial=0)),
         strength=(1 + widest) ** -0.5,
         delay=max(_spent_before_onset(record), lengthening) * widest / (1 + widest),
+        stiffness=model.kept_stiffness,
+        give=(1 - model.kept_stiffness) * _share_in_the_glue(record),
         hidden_viscous=viscous,
         hidden_jumped=jumped,
         hidden_delay=slowing,
@@ -86,6 +90,13 @@ def _uneven(model: Model, record: Record) -> Bools:
         own = loading[:, owner == number]
         uneven[owner == number] = np.ptp(own) >= _EVEN * own.max()
     return uneven & model.glue.initial_bond.any(axis=0)
+
+
+def _share_in_the_glue(record: Record) -> float:
+    """Of the stored energy, when there first is any."""
+    glued, bulk = (record.history.column(f"stored_{name}") for name in ("adhesive", "bulk"))
+    row = int((glued > 0).argmax())
+    return float(glued[row] / max(glued[row] + bulk[row], 1e-300))
 
 
 def _spent_before_onset(record: Record) -> float:

@@ -47,10 +47,13 @@ def _anchors(model: Model, piece: int, state: State, axis: Floats, thickness: fl
     """The piece's nodes that a support, whole glue or a perfect bond holds along this axis."""
     facets, nodes = model.interfaces, model.domain.pieces[piece].nodes
     held = model.supports.fixed.reshape(-1, len(axis)) @ axis**2 > 0.5
-    held[model.domain.facets[model.bonded]] = True
     for fixture in model.supports.fixtures.values():
         if len(fixture.means) == 1 and axis[fixture.means[0].axis] ** 2 > 0.5:
             held[fixture.means[0].simplices] = True
+    # Supports in one place alone leave the rest free to shorten.
+    stations, on_a_base = model.domain.points[held] @ axis, (facets.facing[:, 0] < 0) & state.bond.any(axis=0)
+    held &= bool(on_a_base.any() or (len(stations) and np.ptp(stations) > thickness))
+    held[model.domain.facets[model.bonded]] = True
     local = facets.frames @ axis
     stiffness = np.einsum("fi,fij,fj->f", local, model.glue.moduli, local) * state.bond.mean(axis=0)
     span = np.ptp(model.domain.points[nodes] @ axis)

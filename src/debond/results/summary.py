@@ -1,6 +1,7 @@
 """The figures of summary.json."""
 
 import platform
+from collections.abc import Iterator
 from dataclasses import asdict
 from importlib import metadata
 from typing import Any
@@ -56,7 +57,7 @@ def summarise(
         },
         "toughness_excess": toughness_excess(record),
         "warnings": [*model.warnings, *advice(model, run, fronts)],
-        "regularisation": {"zone": fronts.zone, "strength": fronts.strength} if fronts.zone else None,
+        "regularisation": _regularisation(fronts),
         "unresolved": {
             "viscous": width * fronts.hidden_viscous,
             "in_jumps": width * fronts.hidden_jumped,
@@ -96,13 +97,22 @@ def _failure(run: Run, columns: dict[str, Floats]) -> dict[str, Any] | None:
     return {"loads": loads, "collapse": {"row": row} | before}
 
 
-def _named(fronts: Fronts) -> list[str]:
-    if not fronts.zone:
-        return []
-    return [
-        f"Regularisation: near a crack the glue softens over up to {fronts.zone:.3g} m, at the same toughness and at "
-        f"{100 * fronts.strength:.3g} % of its strength or more, so that the elements cannot trap the front."
-    ]
+def _regularisation(fronts: Fronts) -> dict[str, float] | None:
+    found = {"zone": fronts.zone, "strength": fronts.strength, "stiffness": fronts.stiffness}
+    return found if fronts.zone or fronts.stiffness < 1 else None
+
+
+def _named(fronts: Fronts) -> Iterator[str]:
+    if fronts.zone:
+        yield (
+            f"Regularisation: near a crack the glue softens over up to {fronts.zone:.3g} m, at the same toughness and "
+            f"at {100 * fronts.strength:.3g} % of its strength or more, so that the elements cannot trap the front."
+        )
+    if fronts.stiffness < 1:
+        yield (
+            f"Regularisation: the softening glue has {100 * fronts.stiffness:.3g} % of its stiffness, so that the "
+            f"elements cannot trap the front. That lowers the joint's stiffness by about {100 * fronts.give:.1f} %."
+        )
 
 
 def untold_doubts(summary: dict[str, Any]) -> list[str]:

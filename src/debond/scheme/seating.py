@@ -29,7 +29,11 @@ def seated(system: System, state: State, time: float) -> State:
         push = _along_gaps(opening[closed], loads @ patterns)
         size = np.linalg.norm(push)
         # Friction may hold a body that touches. And a force that has begun to act would do work.
-        if size <= least or (model.case.has_friction and closed.any()) or abs(state.loads @ patterns @ push) > 1e-10 * largest * size:
+        if (
+            size <= least
+            or (model.case.has_friction and closed.any())
+            or abs(state.loads @ patterns @ push) > 1e-10 * largest * size
+        ):
             break
         rates = opening @ push
         closing = np.flatnonzero(~closed & (rates < -1e-6 * size))

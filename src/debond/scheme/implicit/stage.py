@@ -99,7 +99,7 @@ class _Damaged:
             return
         grip = friction.grip(weights)
         shift = float((abs(grip - trial.grip) * trial.contact_forces).max())
-        if shift <= 1e-9 * trial.contact_forces.max():
+        if shift <= 1e-7 * trial.contact_forces.max():
             trial.grip = np.where(trial.contact_forces > 0, trial.grip, grip)
         elif len(self.shifts) < 3 or shift < 0.7 * self.shifts[-2]:
             trial.grip = grip
