@@ -1,6 +1,9 @@
 """Seeded random joints in the implicit scheme, with no tuning: each must finish, or stop with a true cause.
 
-python benchmarks/random_joints.py [FIRST_SEED [COUNT]]
+python benchmarks/random_joints.py [FIRST_SEED [COUNT [laws]]]
+
+The glue is brittle, unless `laws` is given: then each joint also draws from softening, the mode mixes, friction,
+orthotropy, a second relaxation time and a change of temperature.
 """
 
 import collections
@@ -75,9 +78,42 @@ def joint(seed):
     return case, rng.choice(["fem", "fem2"] if solid else ["bem", "fem", "fem2"]).item()
 
 
-def outcome(seed):
+def with_laws(case, seed):
+    rng, glue, changes = np.random.default_rng([seed, 1]), case.interface["glue"], {}
+    toughness = glue.toughness if isinstance(glue.toughness, float) else min(row[1] for row in glue.toughness.table)
+    keys, shear = {"mode_sensitivity": 1}, toughness
+    if rng.random() < 0.6:
+        shear = toughness * rng.uniform(1, 5)
+        keys |= {"shear_toughness": shear, "mixity": {rng.choice(["bk", "power"]).item(): rng.uniform(1, 2.5)}}
+    if rng.random() < 0.75:
+        part = np.exp(rng.uniform(np.log(0.02), 0))
+        keys["normal_strength"] = part * math.sqrt(2 * toughness * glue.normal_stiffness)
+        keys["softening"] = ["linear", "exponential", [[0, 1], [1, 1], [2, 0]]][rng.integers(3)]
+        if rng.random() < 0.5:
+            keys["shear_strength"] = min(part * rng.uniform(0.5, 2), 1) * math.sqrt(
+                2 * shear * glue.tangential_stiffness
+            )
+    changes |= {f"interface.glue.{key}": value for key, value in keys.items()}
+    if rng.random() < 0.5:
+        changes |= dict.fromkeys((f"interface.{name}.friction" for name in case.interface), rng.uniform(0.05, 1))
+    top = case.body["top"]
+    if rng.random() < 0.3:
+        ratio = rng.uniform(2, 15)
+        ply = {"e1": top.young, "e2": top.young / ratio, "g12": top.young / ratio / 2.2, "nu12": 0.3, "nu23": 0.4}
+        changes |= {"body.top.orthotropic": ply, "body.top.angle": f"{rng.choice([0, 30, 90])} deg"}
+    if "base" in case.body and rng.random() < 0.3:
+        changes["body.base.relaxation_time"] = float(np.exp(rng.uniform(np.log(1e-9), np.log(0.1))))
+    if rng.random() < 0.2:
+        strain = math.sqrt(toughness / (top.young * top.box[1][-1]))
+        changes |= {f"body.{name}.expansion": 1e-5 * (name == "top") for name in case.body}
+        changes["temperature"] = {"rate": rng.uniform(-1e5, 1e5) * strain}
+    return case.updated(changes)
+
+
+def outcome(seed, laws=False):
     """How the run ended. It raises if the run stopped, or if its ledger is wrong."""
     case, backend = joint(seed)
+    case = with_laws(case, seed) if laws else case
     with warnings.catch_warnings(), threadpool_limits(1):
         warnings.simplefilter("ignore", debond.DebondWarning)
         result = debond.solve(case, backend, fields=False)
@@ -85,6 +121,7 @@ def outcome(seed):
     columns, summary = result.columns, result.summary
     assert columns["gap_min"].min() >= -1e-7 * max(abs(v).max() for k, v in columns.items() if "displacement" in k)
     assert (np.diff(columns["debonded_fraction"]) >= -1e-11).all()
+    assert np.diff(columns.get("friction", [0, 0])).min(initial=0) >= 0
     if any(doubt["kind"] == "tolerance" for doubt in summary["doubts"]):
         return "finished, and said that it missed its tolerance"
     if summary["failure_time"] is not None:
@@ -92,12 +129,12 @@ def outcome(seed):
     return "debonded fully" if summary["complete_time"] else "debonded in part" if summary["debonding"] else "held"
 
 
-def main(first=0, count=500):
+def main(first=0, count=500, laws=False):
     counts = collections.Counter()
-    for seed in range(first, first + count):
+    for seed in range(int(first), int(first) + int(count)):
         start = time.perf_counter()
         try:
-            found = outcome(seed)
+            found = outcome(seed, laws)
         except (debond.DebondError, AssertionError) as error:
             found = f"FAULT in joint {seed}: {error}"
         counts[found] += 1
@@ -107,4 +144,4 @@ def main(first=0, count=500):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

@@ -10,7 +10,7 @@ from debond.model.build import Model
 # is least, at fineness 1, and a contact of any width has as many elements.
 _SLOPE = {2: 0.25, 3: 0.6}
 _NARROWEST = {2: 1 / 128, 3: 1 / 16}  # of the interface's extent: the least half-width for which that holds
-_FRICTION = {2: 1 / 4, 3: 1.0}  # of the thickness
+_FRICTION = {2: 1 / 2, 3: 1.0}  # of the thickness
 
 
 def on_contact(model: Model, fineness: float) -> list[Target]:

@@ -60,6 +60,17 @@ class System:
         levels, axes = np.linalg.eigh(pulled @ stretches.reshape(len(stretches), -1).T)
         return self.model.unknowns.motions @ axes[:, levels <= 1e-12 * levels[-1]]
 
+    @cached_property
+    def idle_motions(self) -> Floats:
+        """The rigid motions (free, k) that no glue, gap or slip ever notices."""
+        model = self.model
+        if model.unknowns.motions.shape[1] == 0:
+            return model.unknowns.motions
+        loose = self.loose_motions(model.glue.weights(model.glue.initial_bond))
+        moved = (model.contact.free_gap_map if model.friction is None else model.friction.free_rows) @ loose
+        levels, axes = np.linalg.eigh(moved.T @ moved)
+        return loose @ axes[:, levels <= 1e-14]
+
     def without_drift(self, change: Floats, weights: Floats) -> Floats:
         """A change of x without the rigid motions that this glue does not resist."""
         if self.model.unknowns.motions.shape[1] == 0:

@@ -39,10 +39,8 @@ class Trial:
         self.applied = self.system.load @ self.loads
         self.largest_force = max(self.old.largest_force, abs(self.applied).max(initial=0))
         self.unbalanced: Floats = np.zeros(self.system.model.unknowns.motions.shape[1])
-        friction = self.system.model.friction
         self.friction_forces = self.old.friction_forces
         self._linear: Linearised | None = None
-        self.grip = np.zeros(0) if friction is None else friction.grip(self.old.weights)
         self._move(supports_only=not self.change[: self.free].any())
 
     @classmethod
@@ -67,6 +65,7 @@ class Trial:
             self.applied + model.contact.force_map @ self.contact_forces - model.glue.force(weights, self.stretch)
         )
         if model.friction is not None and self.friction_forces is not None:
+            self.grip = model.friction.grip(weights)
             self._outer += model.friction.force_map @ self.friction_forces.ravel()
         self.residual = self._outer - self.old.bulk_force - self._resistance
         farthest = abs(self.x).max(initial=0)
@@ -126,7 +125,8 @@ class Trial:
         return Receptance(inverse, dofs) if self._linear is None else SlidingReceptance(self._linear, dofs)
 
     def improve(self, found: Correction) -> None:
-        self.change[: self.free] += found.displacement
+        idle = self.system.idle_motions  # along which rounding alone would move a body
+        self.change[: self.free] += found.displacement - idle @ (found.displacement @ idle)
         self.contact_forces, self.unbalanced = found.contact_forces, found.balance.unbalanced
         self.friction_forces = found.friction_forces
         self._move()

@@ -8,10 +8,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from debond.arrays import Floats, Ints
 from debond.laws.coulomb import Regime, regime_of, violation
+from debond.model.friction import Friction
 from debond.scheme.active_set import Balance, FreeMotions
 from debond.scheme.dense import times
 from debond.scheme.inverse import Correction, StepInverse
@@ -72,6 +73,20 @@ class Linearised:
         return vh[held].T / values[held] @ (u[:, held].T @ push), u[:, ~held] @ (u[:, ~held].T @ push)
 
 
+@dataclass(frozen=True, eq=False)
+class Gain:
+    """The friction that slipping nodes gain as the glue on some facets breaks, at their present contact forces."""
+
+    friction: Friction
+    forces: sparse.csr_array  # (gaps * (d - 1), facets): per area that comes unbonded
+
+    def on(self, dofs: Ints) -> Floats:
+        return (self.friction.force_map[dofs] @ self.forces).toarray()
+
+    def after(self, unbonded: Floats) -> Floats:
+        return (self.forces @ unbonded).reshape(self.friction.shape)
+
+
 class SlidingReceptance:
     """As `Receptance`, while every node stays open, sticks or slips as it does."""
 
@@ -81,6 +96,14 @@ class SlidingReceptance:
         self._moving = linear.motion_for(linear.rigid[dofs].T + linear.opening.T @ forces)[0]
         self._forces = forces + linear.resisting @ self._moving
         self.matrix = self._rows[:, dofs] + linear.answers[:, dofs].T @ self._forces + linear.rigid[dofs] @ self._moving
+
+    def gain(self, found: Correction, facets: Ints) -> Gain | None:
+        regime, friction = self._linear.regime, self._linear.inverse.system.model.friction
+        if friction is None or not regime.slipping.any():
+            return None
+        full = regime.direction * (regime.slipping * found.contact_forces)[:, None]
+        means = (friction.means[:, facets] / friction.areas[facets]).tocsr()
+        return Gain(friction, (means[np.arange(len(full)).repeat(full.shape[1])] * full.reshape(-1, 1)).tocsr())
 
     def corrected(self, found: Correction, force: Floats) -> Correction:
         linear, added = self._linear, self._forces @ force

@@ -37,6 +37,8 @@ class Front:
     base: Floats  # the weights that the QP's inverse knows; q is the force of the rest
     receptance: Floats  # C
     held: Floats  # q0
+    friction: Floats | None  # (dofs, f): the force of friction per area that comes unbonded; it counts against q
+    bonded: Floats  # (f,) at q0
 
     def solve(self, values: Floats, least: float) -> tuple[Floats, Damage]:
         """f, to within the force `least`, and the damage there; from the patch's `values` at f = 0."""
@@ -52,13 +54,17 @@ class Front:
 
     def _at(self, extra: Floats, values: Floats) -> _Point:
         damage = self.patch.damage(values)
-        return _Point(extra, values, damage, self.held - self.patch.force(damage, self.base) - extra)
+        residual = self.held - self.patch.force(damage, self.base) - extra
+        if self.friction is not None:
+            residual += self.friction @ (self.bonded - damage.bonded)
+        return _Point(extra, values, damage, residual)
 
     def _direction(self, point: _Point) -> tuple[Floats, bool]:
         """The change of f, and whether the true tangent gave it: its determinant must be positive."""
         count = len(self.held)
+        rubbing = 0.0 if self.friction is None else self.friction @ self.patch.bonded_slopes(point.damage)
         for part in _SOFTENING:
-            jacobian = product(self.patch.stiffness(point.damage, self.base, part), self.receptance)
+            jacobian = product(self.patch.stiffness(point.damage, self.base, part) + rubbing, self.receptance)
             jacobian.flat[:: count + 1] += 1
             factors, pivots, step, singular = lapack.dgesv(jacobian, point.residual)
             flips = np.count_nonzero(pivots != np.arange(count)) + np.count_nonzero(factors.diagonal() < 0)

@@ -26,6 +26,11 @@ class Damage:
     dissipation: Floats  # (c, f), per area, before the law's `price`
     weights: Floats  # (a, b, f)
 
+    @property
+    def bonded(self) -> Floats:
+        """The integral (f,) of the bond."""
+        return self.weights.sum(axis=(0, 1))
+
 
 class Patch:
     def __init__(self, glue: Glue, wear: Wear, facets: Ints, free: int) -> None:
@@ -80,12 +85,23 @@ class Patch:
         nodal = np.einsum("faik,aif->fk", self._rows, np.einsum("abf,bif->aif", damage.weights - base, traction))
         return np.asarray(np.bincount(self._place.ravel(), nodal.ravel(), len(self._entries)), float)[: len(self.dofs)]
 
+    def _slopes(self, damage: Damage) -> Floats:
+        """Of each cell's bond in the separation (f, c, b, j)."""
+        return np.einsum("pcb,jpcf->fcbj", self._corners, damage.tangent * damage.loaded.gradient)
+
+    def bonded_slopes(self, damage: Damage) -> Floats:
+        """The derivative (f, dofs) of `damage.bonded`."""
+        found = np.zeros((len(self.facets), len(self._entries)))
+        own = np.einsum("fcbj,fbjk,f->fk", self._slopes(damage), self._rows, self._areas)
+        np.put_along_axis(found, self._place, own, axis=1)
+        return found[:, : len(self.dofs)]
+
     def stiffness(self, damage: Damage, base: Floats, softening: float = 1.0) -> Floats:
         """The derivative (dofs, dofs) of `force`, with this part of the bond's fall. It is not symmetric."""
         dim, count, size = self.glue.dim, len(self.facets), len(self._entries)
         traction = np.einsum("ijf,bjf->bif", self._moduli, damage.separation) * self._areas
         intact = self.glue.cell_weights.reshape(-1, dim) @ traction.reshape(dim, -1)  # (c, a, i, f)
-        slopes = np.einsum("pcb,jpcf->fcbj", self._corners, softening * damage.tangent * damage.loaded.gradient)
+        slopes = softening * self._slopes(damage)
         local = intact.reshape(-1, dim**2, count).T @ slopes.reshape(count, -1, dim**2)
         local += np.einsum("abf,ijf->faibj", damage.weights - base, self._moduli).reshape(local.shape)
         rows = self._rows.reshape(count, dim**2, -1)

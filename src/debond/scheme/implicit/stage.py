@@ -4,7 +4,6 @@ Each round solves the contact QP with the ladder's inverse, in O(n^2), and then 
 the front's own dofs. The inverse may lag behind the glue: what it lacks is a force on the front.
 """
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,11 +15,11 @@ from debond.scheme.failures import NoEquilibrium, NotSolved
 from debond.scheme.implicit.newton import Front, Unstable
 from debond.scheme.implicit.patch import Damage, Patch
 from debond.scheme.inverse import Correction, Ladder, StepInverse
+from debond.scheme.sliding import SlidingReceptance
 from debond.scheme.state import State, Wear
 
 ROUNDS = 14
 FORCED_ROUNDS = 3000
-GRIP_ROUNDS = 20  # in addition
 LAG = 24  # facets behind the front that an inverse need not know to be broken
 SLACK = 100  # times the tolerance of a linear step
 
@@ -52,7 +51,6 @@ class _Damaged:
         self.before = self.heat(trial.old.stretch)
         self.patch: Patch | None = None
         self.damage: Damage | None = None
-        self.shifts: list[float] = []  # of the friction's bound
 
     def heat(self, stretch: Floats) -> Floats:
         """Each facet's loading (f,) over that at which damage starts."""
@@ -88,37 +86,27 @@ class _Damaged:
         base, values = inverse.weights[:, :, patch.facets], patch.pick(self.trial.x)
         receptance = self.trial.receptance(inverse, patch.dofs)
         values[: len(patch.dofs)] += found.displacement[patch.dofs]
-        front = Front(patch, base, receptance.matrix, patch.force(damage, base))
+        gain = receptance.gain(found, patch.facets) if isinstance(receptance, SlidingReceptance) else None
+        pull = None if gain is None else gain.on(patch.dofs)
+        front = Front(patch, base, receptance.matrix, patch.force(damage, base), pull, damage.bonded)
         extra, self.damage = front.solve(values, SLACK / 4 * self.trial.least_force)
-        return receptance.corrected(found, extra)
-
-    def follow_grip(self, weights: Floats) -> None:
-        """Lets the friction's bound follow the glue, round by round, for as long as that converges."""
-        trial, friction = self.trial, self.trial.system.model.friction
-        if friction is None or len(self.shifts) > GRIP_ROUNDS:
-            return
-        grip = friction.grip(weights)
-        shift = float((abs(grip - trial.grip) * trial.contact_forces).max())
-        if shift <= 1e-7 * trial.contact_forces.max():
-            trial.grip = np.where(trial.contact_forces > 0, trial.grip, grip)
-        elif len(self.shifts) < 3 or shift < 0.7 * self.shifts[-2]:
-            trial.grip = grip
-            self.shifts.append(shift)
+        found = receptance.corrected(found, extra)
+        if gain is None or found.friction_forces is None:
+            return found
+        added = gain.after(damage.bonded - self.damage.bonded)
+        return replace(found, friction_forces=found.friction_forces + added)
 
 
 def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
     """A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes."""
     near, strict = _Damaged(trial), forced
-    for count in itertools.count():
+    for turn in range(FORCED_ROUNDS if forced else ROUNDS):
         heat = near.heat(trial.stretch)
         near.cover(heat)
         weights = near.weights()
-        near.follow_grip(weights)
-        if (turn := count - max(len(near.shifts) - 1, 0)) >= (FORCED_ROUNDS if forced else ROUNDS):
-            break
         trial.weigh(weights)
         if (
-            count
+            turn
             and (not trial.loads.any() or trial.is_balanced())
             and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK)
         ):
