@@ -153,4 +153,7 @@ def _grain(system: System, old: State, new: State) -> float:
     width = np.ptp(peak, axis=0)
     paid = (after - before)[cells, facets] * (glue.initial_bond * glue.mode_one_toughness)[cells, facets]
     uneven = width / peak.max(axis=0) * np.minimum(width / (last - first), 1)
+    if glue.cohesion.mixity is not None or glue.cohesion.strengths.varies.any():  # the mode varies over a cell too
+        paid *= (glue.toughness(new.x) / glue.mode_one_toughness)[cells, facets]
+        uneven = np.sqrt(uneven * width / peak.max(axis=0))
     return 0.3 * float(paid * uneven @ glue.cell_areas[facets])
