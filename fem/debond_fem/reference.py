@@ -38,27 +38,34 @@ def solve_reference(case: Case, *, times: ArrayLike | None = None, mesh: Mesh | 
         raise InputError("times must start at 0 and increase.")
     table = pd.DataFrame(reference_rows(prepare(case, mesh=mesh), grid, PRECISE))
     stored = table["stored_bulk"] + table["stored_adhesive"]
-    table.insert(6, "residuum", stored - stored[0] + table["viscous"] + table["debonding"] - table["work"])
+    dissipated = table.filter(["viscous", "debonding", "friction"]).sum(axis=1)
+    table.insert(list(table).index("work") + 1, "residuum", stored - stored[0] + dissipated - table["work"])
+    table[table.columns.drop(["time", "debonded_fraction"])] *= case.width or 1.0
     return table
 
 
 def reference_rows(model: Model, times: Floats, settings: dict[str, Any]) -> Iterator[dict[str, float]]:
-    """A row for each time; `settings` go to Clarabel."""
+    """A row for each time, per metre of width in 2D; `settings` go to Clarabel."""
     problem = write_out(model)
     if model.supports.fixtures:  # a body on hinges has no fixed dof, so Clarabel's factors need more of a shift
         settings = settings | {"static_regularization_constant": 1e-10}
     first = initial_state(model, problem, settings)
     glued = first.bond @ problem.areas
+    first_relief = problem.bulk_energy(first.u, model.case.temperature_at(0)) - problem.bulk_energy(first.u, 0)
     later = _SCHEMES[model.case.time.scheme](model, problem, first, times, settings)
     columns = {f"reaction.{name}.{axis}": j for (name, axis), j in model.supports.resultants.items()}
     columns |= {f"reaction.{name}": j for name, j in model.supports.levers.items()}
     for time, state in zip(times, chain([first], later), strict=True):
+        # Thermal strain changes the stored energy, and the work of its traction by as much.
+        bulk = problem.bulk_energy(state.u, model.case.temperature_at(time))
+        relief = bulk - problem.bulk_energy(state.u, 0)
         yield {
             "time": time,
-            "stored_bulk": state.u @ problem.stiffness @ state.u / 2,
+            "stored_bulk": bulk,
             "stored_adhesive": float(state.bond * problem.mean_energies(state.u) @ problem.areas),
             "viscous": state.viscous,
             "debonding": state.debonding,
-            "work": state.work,
+            **({"friction": state.friction} if model.case.has_friction else {}),
+            "work": state.work + relief - first_relief,
             "debonded_fraction": float(state.debonded_area / glued) if glued else 0.0,
         } | {name: state.reactions[j] for name, j in columns.items()}

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from debond.internal import Floats, Model
-from debond_fem.reference_law import Wear, wear_at
+from debond_fem.reference_law import Law, Wear, laws_of, wear_at
+from debond_fem.reference_loose import require_seated
 from debond_fem.reference_problem import BulkProblem, Loads, loads_at
-from debond_fem.reference_program import Move, minimise_over_u
-from debond_fem.reference_stage import settle
+from debond_fem.reference_program import Move
+from debond_fem.reference_stage import backward_step
 from debond_fem.reference_state import State
 
 _GAMMA = 1 - 0.5**0.5
@@ -27,10 +28,12 @@ def implicit_states(
 ) -> Iterator[State]:
     """The state at each of `times` after the first."""
     cells, facets = model.glue.initial_bond.shape
-    spread = _spread(model, state, np.zeros(facets), start=True)
+    laws = laws_of(model)
+    spread = _spread(model, state, model.glue.own_spread, start=True)
     wear = Wear(np.zeros((cells * facets, model.case.dim)), state.bond, 0 * state.bond, 0 * state.bond)
     for before, time in pairwise(times):
-        step = _Step(model, problem, settings, before, time - before, np.repeat(spread, cells))
+        require_seated(model, problem, state, loads_at(model, problem, time))
+        step = _Step(model, problem, laws, settings, before, time - before, np.repeat(spread, cells))
         state, wear = step.take(state, wear)
         yield state
         spread = _spread(model, state, spread, start=False)
@@ -40,6 +43,7 @@ def implicit_states(
 class _Step:
     model: Model
     problem: BulkProblem
+    laws: list[Law]
     settings: dict[str, Any]
     start: float
     tau: float
@@ -52,31 +56,30 @@ class _Step:
         for i, (row, weight) in enumerate(zip(tau * _TABLEAU, tau * _TABLEAU[-1], strict=True)):
             loads, origin = loads_at(model, problem, self.start + row.sum()), old.u + row @ rates
             spent = wear.spent
-            move, wear = self._stage(origin, wear.peak, loads)
+            move, wear = self._stage(origin, new.contact_forces, wear.peak, loads)
             rates[i] = rate = move.du / row[i]
             speeds[i] = (loads.amplitudes - old.amplitudes - row @ speeds) / row[i]
             new = State(
                 u=origin + move.du,
                 amplitudes=loads.amplitudes,
                 reactions=move.reactions,
+                contact_forces=move.contact_forces,
                 bond=wear.bond,
-                viscous=new.viscous + weight * model.case.relaxation_time * rate @ problem.stiffness @ rate,
+                viscous=new.viscous + weight * rate @ problem.damping @ rate,
                 debonding=new.debonding + float(wear.cost @ (wear.spent - spent)),
+                friction=new.friction + weight * move.rubbed / row[i],
                 work=new.work + weight * (move.reactions @ speeds[i] + loads.force @ rate),
                 debonded_area=float(wear.spent @ areas),
             )
         return new, wear
 
-    def _stage(self, origin: Floats, peak: Floats, loads: Loads) -> tuple[Move, Wear]:
-        viscosity = self.model.case.relaxation_time / (_GAMMA * self.tau)
-
-        def solve(bond: Floats) -> Move:
-            return minimise_over_u(self.problem, origin, bond, viscosity, loads, self.settings)
+    def _stage(self, origin: Floats, contact_forces: Floats, peak: Floats, loads: Loads) -> tuple[Move, Wear]:
+        problem, drag = self.problem, self.problem.damping / (_GAMMA * self.tau)
 
         def wear(du: Floats) -> Wear:
-            return wear_at(self.model, self.problem, origin + du, peak, self.spread)
+            return wear_at(self.model, problem, self.laws, origin + du, peak, self.spread)
 
-        move = settle(solve, lambda du: wear(du).bond, len(origin), loads.time)
+        move = backward_step(problem, origin, contact_forces, lambda du: wear(du).bond, drag, loads, self.settings)
         return move, wear(move.du)
 
 

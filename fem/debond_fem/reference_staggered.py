@@ -18,7 +18,7 @@ def staggered_states(
     """The state at each of `times` after the first."""
     for before, time in pairwise(times):
         loads, viscosity = loads_at(model, problem, time), model.case.relaxation_time / (time - before)
-        move = minimise_over_u(problem, state.u, state.bond, viscosity, loads, settings)
+        move = minimise_over_u(problem, state.u, state.bond, viscosity * problem.stiffness, loads, settings)
         u = state.u + move.du
         toughness = _toughness(model, problem, u)
         bond = _minimise_over_z(state.bond, problem.mean_energies(u) / toughness)
@@ -27,6 +27,7 @@ def staggered_states(
             u=u,
             amplitudes=loads.amplitudes,
             reactions=move.reactions,
+            contact_forces=move.contact_forces,
             bond=bond,
             viscous=state.viscous + viscosity * move.du @ problem.stiffness @ move.du,
             debonding=state.debonding + float(broken @ toughness),
