@@ -27,7 +27,7 @@ def active_set_rows(model: Model, times: Floats) -> Iterator[dict[str, float]]:
     """For a flat base, where each gap is one dof."""
     problem, viscosity = write_out(model), model.case.relaxation_time / times[1]
     bulk, gaps = problem.stiffness, problem.gaps @ np.arange(len(problem.forces))
-    gaps = gaps.round().astype(int)
+    gaps, fixed = gaps.round().astype(int), problem.prescribed.indices
     bond, toughness = model.glue.initial_bond.T.ravel(), model.glue.mode_one_toughness.T.ravel()
     u, closed = np.zeros(bulk.shape[0]), np.zeros(len(gaps), dtype=bool)
     matrix, factor, viscous = (1 + viscosity) * bulk + problem.glue_stiffness(bond), None, 0.0
@@ -36,10 +36,10 @@ def active_set_rows(model: Model, times: Floats) -> Iterator[dict[str, float]]:
         old, memory = u, viscosity * (bulk @ u)
         while True:
             if factor is None:
-                free = np.setdiff1d(np.arange(len(u)), np.concatenate([problem.fixed, gaps[closed]]))
+                free = np.setdiff1d(np.arange(len(u)), np.concatenate([fixed, gaps[closed]]))
                 factor = splu(matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
             u = np.zeros(len(u))
-            u[problem.fixed] = problem.patterns @ model.schedule.at(now)[0]
+            u[fixed] = problem.patterns @ model.schedule.at(now)[0]
             u[free] = factor.solve((memory - matrix @ u)[free])
             forces = matrix @ u - memory
             wanted = np.where(closed, forces[gaps] > 0, u[gaps] < -1e-11 * abs(u).max())
@@ -47,7 +47,7 @@ def active_set_rows(model: Model, times: Floats) -> Iterator[dict[str, float]]:
                 break
             closed, factor = wanted, None
         viscous += viscosity * (u - old) @ bulk @ (u - old)
-        reactions = forces[problem.fixed] @ problem.patterns
+        reactions = forces[fixed] @ problem.patterns
         yield {"time": now, "viscous": viscous, "reaction.grip.y": reactions[model.supports.resultants["grip", "y"]]}
         broken = (bond > 0) & (problem.mean_energies(u) > toughness)
         if broken.any():

@@ -61,6 +61,9 @@ CASES = {
         {"initial_bond": 0, "friction": 0.4}, {"x": path(2e-6, 1e-5, -1e-5)}, traction=PRESS
     ),
     "friction on softening glue": lambda: tab(MIXED | {"friction": 0.4}, {"x": path(6e-5)}, traction=PRESS),
+    "friction that outgrows the glue": lambda: tab(
+        GLUE | {"friction": 0.8}, {"x": path(2e-4)}, traction={"press": PRESS["press"] | {"pressure": 1e8}}
+    ),
     "friction in 3d": lambda: brick({"initial_bond": 0, "friction": 0.4}, {"x": path(1e-5), "z": path(0, 0, 1e-5)}),
     "friction on softening glue in 3d": lambda: brick(MIXED | {"friction": 0.4}, {"x": path(5e-5), "z": path(2e-5)}),
     "two relaxation times": lambda: layers(
@@ -88,7 +91,6 @@ def test_the_implicit_fem_matches_the_reference(name):
     reference = solve_reference(case, times=run["time"])
     glued = any(keys.initial_bond for keys in case.interface.values())
     assert (run["debonded_fraction"][-1] > 0.05) == glued
-    # A run lets the friction's bound follow the bond to 1e-7.
     tolerance = 1e-6 if case.has_friction else 1e-8
     assert_same_history(reference, run, tolerance)
     assert ("friction" in reference) == case.has_friction

@@ -135,3 +135,11 @@ def test_bad_laws_are_refused(keys, words):
 def test_the_staggered_scheme_says_which_keys_to_drop():
     with pytest.raises(debond.InputError, match=r'scheme = "implicit"; or drop interface\.glue\.friction'):
         debond.load_case("strip-peel", {"interface.glue.friction": 0.3})
+
+
+def test_a_mix_that_would_store_more_than_its_toughness_breaks_at_that():
+    strengths = 0.95 * np.sqrt(2 * K * TOUGHNESS)
+    glue = glue_of(normal_strength=strengths[0], shear_strength=strengths[1], mixity={"bk": 4})
+    whole = TOUGHNESS[0] + (TOUGHNESS[1] - TOUGHNESS[0]) * 0.5**4
+    bonds, paid = drive(glue, ray(0.5, np.sqrt(2 * whole) * np.array([0.999, 1.001])))
+    assert bonds.tolist() == [1, 0] and paid[-1] == pytest.approx(whole)

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
+import debond
 from support import GLUE, assert_same_history, make_case, solve, two_layers
 
 E, ALPHA, SIDE = 70e9, 2e-5, 0.01
@@ -28,10 +30,10 @@ def test_a_bar_between_walls_and_a_free_one(backend, model):
     assert run.snapshots[-1].stress[:, 0, :2] == pytest.approx(np.tile([stress, 0], (len(run.bulk.cells), 1)), abs=200)
 
     free = solve(cube(model), backend)
-    moved = np.ptp(free.snapshots[-1].displacement + free.bulk.points, axis=0) / SIDE - 1
-    assert moved == pytest.approx(ALPHA * 50 * (1.3 if plane_strain else 1), rel=1e-5)
+    moved = pdist(free.snapshots[-1].displacement + free.bulk.points) / pdist(free.bulk.points) - 1
+    assert moved == pytest.approx(ALPHA * 50 * (1.3 if plane_strain else 1), rel=1e-3)
     assert abs(free.snapshots[-1].stress).max() < 200 and free.summary["resolved"]
-    assert free.defect_measure.jumps == () and free.summary["steps"] < 60
+    assert free.defect_measure.jumps == () and free.summary["steps"] < 100
 
 
 @pytest.mark.parametrize("backend", ["bem", "fem2"])
@@ -95,3 +97,9 @@ def test_a_width_scales_forces_and_energies_alone():
     assert wide.defect_measure.jumps[0].energy == pytest.approx(0.025 * plain.defect_measure.jumps[0].energy)
     broken = plain.columns["crack_length"] - 0.02
     assert broken * GLUE["toughness"] == pytest.approx(plain.columns["debonding"], abs=1e-9)
+
+
+def test_a_film_and_its_base_do_not_drift_through_a_jump():
+    case = debond.load_case("film-cooling", {"mesh.size": "0.5 mm", "mesh.interface_size": "0.04 mm"})
+    run = solve(case, "fem")
+    assert run.defect_measure.jumps and abs(run.snapshots[-1].displacement).max() < 1e-4

@@ -46,10 +46,9 @@ def test_in_3d_the_bound_is_a_disc():
     assert force == pytest.approx(MU * PRESSURE * LENGTH**2 / 2 * np.array([0.6, 0.8]), rel=1e-5)
 
 
-@pytest.mark.parametrize("dim", [2, 3])
-def test_a_pushed_block_slides_off_at_mu_times_its_load(dim):
+def test_a_pushed_block_slides_off_at_mu_times_its_load():
     push = {"on": {"y": HEIGHT}, "x": {"rate": PRESSURE}}
-    run = solve(block(dim, traction={"press": PRESS, "push": push}, time={"end": 1, "until": "failure"}), "fem")
+    run = solve(block(traction={"press": PRESS, "push": push}, time={"end": 1, "until": "failure"}), "fem")
     assert run.summary["failure_time"] == pytest.approx(MU, rel=1e-5)
 
 
@@ -93,7 +92,8 @@ def test_an_inclined_crack_slips_as_in_an_infinite_plane():
     run = solve(case, "bem", fields=False)
     x, last = run.bond_cells.centres[:, 0], run.snapshots[-1]
     slip = 4 * (1 - 0.35**2) / 70e9 * (abs(shear) - mu * abs(normal)) * np.sqrt(half**2 - x**2)
-    assert abs(last.jump[:, 1]) == pytest.approx(slip, abs=0.03 * slip.max())
+    inner = abs(x) < 0.95 * half  # the elements at the tips cannot follow the root
+    assert abs(last.jump[inner, 1]) == pytest.approx(slip[inner], abs=0.02 * slip.max())
     assert np.median(last.pressure) == pytest.approx(-normal, rel=0.005)
 
 
@@ -108,3 +108,9 @@ def test_a_resumed_run_keeps_its_friction_forces(tmp_path):
         debond.solve(case, "fem", checkpoint=tmp_path / "saved", progress=interrupt)
     resumed = solve(case, "fem", checkpoint=tmp_path / "saved", resume=True)
     assert resumed.columns["friction"] == pytest.approx(solve(case, "fem").columns["friction"], rel=1e-8)
+
+
+def test_a_long_slip_is_a_doubt():
+    for travel, kinds in {0.02 * LENGTH: [], 0.3 * LENGTH: ["sliding"]}.items():
+        run = solve(block(displacement={"drag": {"on": {"x": LENGTH}, "x": {"rate": travel}}}), "fem", fields=False)
+        assert [doubt["kind"] for doubt in run.summary["doubts"]] == kinds

@@ -24,7 +24,7 @@ class Regime:
 
     def equations(self, grip: Floats) -> tuple[Floats, Floats]:
         """A and B (closed nodes, d, d) of the law's linear form `A force + B motion = 0`."""
-        count, tangents = np.count_nonzero(self.closed), self.direction.shape[1]
+        count, tangents = int(self.closed.sum()), self.direction.shape[1]
         on_force, on_motion = (
             np.zeros((count, tangents + 1, tangents + 1)),
             np.tile(np.eye(tangents + 1), (count, 1, 1)),

@@ -53,7 +53,7 @@ def front(
     # The cell is intact from `low` to `start`, softens from there to `end`, and is broken beyond.
     start, end = np.minimum(np.maximum(first, low), high), np.minimum(np.maximum(last, low), high)
     ends = np.array([high, low])
-    if curves is None:
+    if curves is None or curves.is_linear:
         softened = (end - start) * (last - (start + end) / 2)
         carried, unspent, falling = slope * softened, softened / (last - first), np.maximum(slope * (last - ends), 0)
     else:

@@ -54,12 +54,13 @@ class GlueLaw:
         if self.strengths is None or self.curves is None:
             return Loaded(loading, gradient, toughness)
         relative, slope = self.strengths.relative(share, toughness / self.toughness)
-        widening = (2 * (growth - gradient / loading) + slope * turning) * self.strengths.varies  # of ln ductility
-        ductility, first = relative * (1 + self.spread), self.limits[0]
+        # A mix that would store its toughness before it reaches its strength is brittle.
+        ductility, first = np.maximum(relative * (1 + self.spread), 1), self.limits[0]
+        widening = (2 * (growth - gradient / loading) + slope * turning) * (ductility > 1)  # of its logarithm
         reach, root = reach_of(self.curves, ductility), np.sqrt(ductility)
         found, by_separation, by_reach = equivalent(self.curves, loading * root, reach, self._common)
         slopes = by_separation * root * (gradient + loading * widening / 2)
-        slopes += by_reach * (ductility > 1) * ductility / (2 * self.curves.area) * widening
+        slopes += by_reach * ductility / (2 * self.curves.area) * widening
         loading = np.where(self.strengths.varies, first * found, loading)
         return Loaded(loading, np.where(self.strengths.varies, first * slopes, gradient), toughness, reach)
 

@@ -46,10 +46,11 @@ def equivalent(curves: Curves, separation: Floats, reach: Floats, common: Floats
     divisor = np.minimum(other_slope * separation / common - height, -1e-300)
     by_progress = slope * found / (reach * divisor)
     intact, broken, stretch = progress == 0, progress == 1, (1 + common) / (1 + reach)
+    outside, factor = intact | broken, np.where(broken, stretch, 1.0)
     return (
-        np.select([intact, broken], [separation, separation * stretch], found),
-        np.select([intact, broken], [1.0, stretch], by_progress - other_height / divisor),
-        np.select([intact, broken], [0.0, -separation * stretch / (1 + reach)], -by_progress * progress),
+        np.where(outside, separation * factor, found),
+        np.where(outside, factor, by_progress - other_height / divisor),
+        np.where(broken, -separation * stretch / (1 + reach), -by_progress * progress),
     )
 
 

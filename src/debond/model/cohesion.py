@@ -60,7 +60,7 @@ def place_cohesion(case: Case, owner: Ints, toughness: Floats) -> Cohesion:
     least = 0.98 * (toughness * toughening * widest / ductility).min(axis=(0, 1))
     return Cohesion(
         mixity if mixed else None,
-        curves if varies.any() or len(curves.knots) > 2 else None,
+        curves if varies.any() or not curves.is_linear else None,
         Strengths(widest, opening / widest, shear, varies),
         ductility.min(axis=1) / widest,
         least / toughness.min(axis=0),

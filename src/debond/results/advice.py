@@ -1,7 +1,10 @@
 """Warnings about settings that limit how far a run's numbers can be trusted."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from debond.errors import key_path
 from debond.model.build import Model
 from debond.results.doubts import LARGE, skipped_kink
 from debond.results.fronts import Fronts
@@ -10,6 +13,7 @@ from debond.scheme.run import Run
 
 LARGE_RESIDUUM = 0.05  # of the work
 LARGE_MOTION = 0.2  # of the specimen's size
+FAR_FROM_TURON = 2.0  # the ratio of the two modes' ductilities
 LARGE_EXCESS = 0.03  # of the toughness
 
 
@@ -49,12 +53,35 @@ def advice(model: Model, run: Run, fronts: Fronts) -> list[str]:
         found.append(f"The equal steps skip the kink of a load table at t = {kink:.6g} s. Leave out time.steps.")
     if case.time.until == "failure" and run.failure_time is None and run.stopped is None:
         found.append(f"No body was torn off by time.end = {case.time.end:g} s. Raise it, or the loads.")
+    found += _off_turons_condition(model, record)
     if _would_creep(model):
         found.append(
             "The loads are constant and the bodies start in equilibrium with them, so nothing creeps. "
             'To load them from rest, set initial = "rest".'
         )
     return found
+
+
+def _off_turons_condition(model: Model, record: Record) -> Iterator[str]:
+    """The mix changes along a softening zone. Only at equal ductilities does that leave the toughness as it is."""
+    history, glue = record.history, model.glue
+    broken, sliding = history.total("broken")[-1], history.total("sliding")[-1]
+    if not 0.05 * broken < sliding < 0.95 * broken:
+        return
+    damaged = (record.state.bond != glue.initial_bond).any(axis=0)
+    for number, (name, interface) in enumerate(model.case.interface.items()):
+        if (
+            interface.normal_strength
+            and interface.shear_strength
+            and (here := damaged & (model.interfaces.owner == number)).any()
+        ):
+            ratio = float(np.median(glue.cohesion.relative[-1, here] / glue.cohesion.relative[0, here]))
+            if not 1 / FAR_FROM_TURON < ratio < FAR_FROM_TURON:
+                yield (
+                    f"{key_path('interface', name)}: the modes mix, and its strengths are far from Turon's condition, "
+                    "so the energy that the crack takes can depart from the toughness of its mix. Leave out "
+                    f"shear_strength, which then is {interface.shear_strength * ratio**0.5 / 1e6:.3g} MPa."
+                )
 
 
 def _would_creep(model: Model) -> bool:

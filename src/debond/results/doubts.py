@@ -10,10 +10,12 @@ from debond.model.stiff_glue import SPREAD_ELEMENTS
 from debond.model.system import System
 from debond.results.fronts import TRAPPING, Fronts
 from debond.results.rotation import rotation_effect
+from debond.results.slip import relative_slip
 from debond.scheme.run import Run
 
 LARGE = 0.05  # of the toughness, the debonding energy, the work or the stored energy
 LARGE_DELAY = 0.03  # of the onset
+LARGE_SLIP = 0.1  # of the contact's length
 _MOST_FACETS = 2500  # on the interfaces; a cure that needs more is not advised
 _IMPLICIT = 'Set time.scheme = "implicit"'
 
@@ -26,7 +28,9 @@ class Doubt:
 
 
 def find_doubts(system: System, run: Run, fronts: Fronts) -> list[Doubt]:
-    return [*_of_the_mesh(system.model, run, fronts), *_of_the_steps(system.model, run), *_of_the_theory(system, run)]
+    model = system.model
+    numerical = [*_of_the_mesh(model, run, fronts), *_of_the_steps(model, run)]
+    return [*numerical, *_of_the_theory(system, run), *_of_the_contact(model, run)]
 
 
 def _finer(model: Model, size: float) -> str:
@@ -142,6 +146,16 @@ def _of_the_theory(system: System, run: Run) -> Iterator[Doubt]:
             f"{_percent(effect)} of the stored energy.",
             "No setting mends this. Trust the figures only for smaller deflections, or check them with a "
             "geometrically nonlinear code.",
+        )
+
+
+def _of_the_contact(model: Model, run: Run) -> Iterator[Doubt]:
+    if (slip := relative_slip(model, run)) > LARGE_SLIP:
+        yield Doubt(
+            "sliding",
+            f"The faces slide by {_percent(slip)} of the contact's length, but each node keeps the partner and the "
+            "normal that it had at rest.",
+            "No setting mends this. Trust the figures only for shorter slips, or on a flat base that has no end.",
         )
 
 

@@ -41,6 +41,8 @@ class StepInverse:
     left. A displacement is `y + N r`, and r follows from a small system of its own, in which the shift cancels.
     """
 
+    _answers: tuple[Bools, tuple[sparse.csr_array, Floats, Floats]] | None
+
     def __init__(self, operator: StepOperator, weights: Floats) -> None:
         system, theta = operator.system, max(operator.thetas)
         self.system, self.thetas, self.weights = system, operator.thetas, weights
@@ -88,7 +90,7 @@ class StepInverse:
         return flexibility
 
     def _couple_motions(self) -> None:
-        self._answers: tuple[Bools, tuple[sparse.csr_array, Floats, Floats]] | None = None
+        self._answers = None
         model = self.system.model
         motions, glue = model.unknowns.motions, model.glue
         if motions.shape[1] == 0:
