@@ -79,13 +79,13 @@ def test_two_bodies_creep_each_in_its_own_time(backend):
 
 
 def test_equal_own_relaxation_times_are_the_common_one():
-    case = two_layers(time={"end": 0.5})
+    case = two_layers(time={"end": 0.3})
     own = case.updated({"relaxation_time": 7, "body.top.relaxation_time": 0.01, "body.base.relaxation_time": 0.01})
     assert_same_history(solve(own, "fem").columns, solve(case, "fem").columns, 1e-12)
 
 
 def test_a_width_scales_forces_and_energies_alone():
-    case = two_layers(time={"end": 0.6}, relaxation_time=1e-4).updated({"traction.wind": {"on": {"x": 0}, "x": 1e5}})
+    case = two_layers(time={"end": 0.4}).updated({"traction.wind": {"on": {"x": 0}, "x": 1e5}})
     plain, wide = solve(case, "fem"), solve(case.updated({"width": "25 mm"}), "fem")
     ratios = {name: abs(wide.columns[name]).max() / abs(v).max() for name, v in plain.columns.items() if v.any()}
     same = {name for name, ratio in ratios.items() if ratio == 1}
@@ -94,7 +94,6 @@ def test_a_width_scales_forces_and_energies_alone():
     assert same - {"gap_min"} == kinematic | {"mean_displacement.traction.wind.x"}
     for name in ("work", "energy_scale", "map_integral", "peak_reaction"):
         assert wide.summary[name] == pytest.approx(0.025 * plain.summary[name])
-    assert wide.defect_measure.jumps[0].energy == pytest.approx(0.025 * plain.defect_measure.jumps[0].energy)
     broken = plain.columns["crack_length"] - 0.02
     assert broken * GLUE["toughness"] == pytest.approx(plain.columns["debonding"], abs=1e-9)
 

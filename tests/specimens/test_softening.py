@@ -30,10 +30,10 @@ def test_a_snap_back_dissipates_the_area_that_the_static_path_encloses(softening
     stress = strength * (np.maximum(1 - beyond / (2 * width), 0) if softening == "linear" else np.exp(-beyond / width))
     travel = strength / K + beyond + stress * LENGTH / E
     rows = slice(np.flatnonzero(travel <= travel[0]).max() + 1)
-    area = -np.trapezoid(stress[rows], travel[rows]) * HEIGHT
-    run = solve(bar(normal_strength=strength, softening=softening), "fem", fields=False)
+    area = -np.trapezoid(stress[rows], travel[rows]) * HEIGHT * 0.02
+    run = solve(bar(normal_strength=strength, softening=softening).updated({"width": 0.02}), "fem", fields=False)
     (jump,) = run.defect_measure.jumps
-    assert run.summary["peak_reaction"] == pytest.approx(strength * HEIGHT, rel=0.003)
+    assert run.summary["peak_reaction"] == pytest.approx(strength * HEIGHT * 0.02, rel=0.003)
     assert (jump.time, jump.energy) == pytest.approx((travel[0] / 6e-5, area), rel=0.003)
 
 
@@ -72,4 +72,7 @@ def test_strengths_far_from_turons_condition_draw_advice_where_the_modes_mix():
     case = bar(normal_strength=3e6, shear_strength=12e6).updated({"displacement.grip.x.rate": 1e-5})
     assert not solve(case, "fem", fields=False).summary["warnings"]
     mixed = case.updated({"interface.glue.on": {"y": 0, "x": [0, HEIGHT]}, "displacement.grip.y": {"rate": 1e-4}})
-    assert "which then is 3 MPa" in solve(mixed, "fem", fields=False).summary["warnings"][-1]
+    summary = solve(mixed, "fem", fields=False).summary
+    assert "which then is 3 MPa" in summary["warnings"][-1]
+    # One bond cell is far too coarse for this. The run says so, and does not crawl.
+    assert not summary["resolved"] and summary["steps"] < 1000

@@ -1,6 +1,7 @@
 """Each facet's mode mix, strengths and softening curve, from the keys of its interface."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class Cohesion:
     strengths: Strengths
     relative: Floats  # (SHARES, f): the least ductility of a facet's cells, over the widest
     weakest: Floats  # (f,): the least energy at which damage starts, over what the toughness of mode I suggests
+
+    @cached_property
+    def is_mixed(self) -> bool:
+        return self.mixity is not None or bool(self.strengths.varies.any())
 
     def relative_at(self, facets: Ints, shares: Floats) -> Floats:
         return self.relative[np.round(np.clip(shares, 0, 1) * (len(SHARES) - 1)).astype(int), facets]

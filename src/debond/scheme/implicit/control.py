@@ -31,6 +31,8 @@ class ImplicitSteps:
     time: Fraction = Fraction(0)
     accepted: int = 9  # steps since one was refused
     energy: float = 0.0  # the largest stored energy seen
+    refused_loss: float = 0.0  # per time, of the step before, if that was refused
+    bias: float = 0.0  # the part of the debonding energy that the bond cells lose in any step
 
     @classmethod
     def of(cls, system: System) -> "ImplicitSteps":
@@ -71,11 +73,13 @@ class ImplicitSteps:
         if self.tolerance is None:
             excess, sharp = 0.0, step.rupture.area > ABRUPT * system.model.glue.glued_area
         else:
+            self._notice_bias(system, step)
             excess, sharp = self._excess(system, record, step), self._passes_an_event(system, record, step)
             if tau > 1e-6 * self.shortest and self._overshoots(system, record, step):
                 self.shorten(1)
                 return False
         if (excess > 1 or sharp) and not self.at_shortest:
+            self.refused_loss = step.entry.loss / step.tau
             self.shorten(min(max(math.ceil(math.log2(max(excess, 1)) / 2), 1), 3))
             return False
         if self.accepted and tau > 0.51 * math.ldexp(self.longest, -self.level):
@@ -84,6 +88,13 @@ class ImplicitSteps:
             self.level = max(self.level - max(rise, int(excess > 1)), 0)
         self.time, self.accepted = time, self.accepted + 1
         return True
+
+    def _notice_bias(self, system: System, step: StagedStep) -> None:
+        """Coarse bond cells misjudge a mode that varies over them. Shorter steps then lose at the same rate."""
+        before, paid, self.refused_loss = self.refused_loss, step.entry.energies["debonding"], 0.0
+        self.bias *= 0.9
+        if system.model.glue.cohesion.is_mixed and before and paid and 0.8 < step.entry.loss / step.tau / before < 1.25:
+            self.bias = 1.5 * abs(step.entry.loss) / paid
 
     def _excess(self, system: System, record: Record, step: StagedStep) -> float:
         """The largest of three errors, each over its allowance. Each grows like tau^2."""
@@ -103,7 +114,9 @@ class ImplicitSteps:
         curve = (abs(bend.force[free : system.size]) @ abs(new.x[free:]) + abs(moved) @ abs(new.loads)) / (2 * whole)
         dissipated = sum(step.entry.energies[name] for name in DISSIPATIONS)
         lost = abs(step.entry.loss) - _grain(system, record.state, new) if step.rupture.area else abs(step.entry.loss)
-        ledger = lost / (dissipated / 2 + math.sqrt(allowed) * energy / 4)
+        ledger = (lost - self.bias * step.entry.energies["debonding"]) / (
+            dissipated / 2 + math.sqrt(allowed) * energy / 4
+        )
         return max(state, float(curve), ledger) / allowed
 
     def _overshoots(self, system: System, record: Record, step: StagedStep) -> bool:
@@ -153,7 +166,7 @@ def _grain(system: System, old: State, new: State) -> float:
     width = np.ptp(peak, axis=0)
     paid = (after - before)[cells, facets] * (glue.initial_bond * glue.mode_one_toughness)[cells, facets]
     uneven = width / peak.max(axis=0) * np.minimum(width / (last - first), 1)
-    if glue.cohesion.mixity is not None or glue.cohesion.strengths.varies.any():  # the mode varies over a cell too
+    if glue.cohesion.is_mixed:  # the mode varies over a cell too
         paid *= (glue.toughness(new.x) / glue.mode_one_toughness)[cells, facets]
         uneven = np.sqrt(uneven * width / peak.max(axis=0))
     return 0.3 * float(paid * uneven @ glue.cell_areas[facets])
