@@ -16,6 +16,7 @@ from debond.scheme.state import State
 
 LONGEST = 40  # an adaptive run has at least this many steps, so that its curves can be drawn
 SHARE = 0.2  # a step's own errors are held to this part of the tolerance
+GROSS = 0.02  # of the debonding energy
 ABRUPT = 0.25  # an equal step that breaks this part of the glue is split
 
 
@@ -31,7 +32,7 @@ class ImplicitSteps:
     time: Fraction = Fraction(0)
     accepted: int = 9  # steps since one was refused
     energy: float = 0.0  # the largest stored energy seen
-    refused_loss: float = 0.0  # per time, of the step before, if that was refused
+    tried: tuple[float, float] = (0.0, 0.0)  # the last step's length, and its loss per debonding energy
     bias: float = 0.0  # the part of the debonding energy that the bond cells lose in any step
 
     @classmethod
@@ -79,7 +80,6 @@ class ImplicitSteps:
                 self.shorten(1)
                 return False
         if (excess > 1 or sharp) and not self.at_shortest:
-            self.refused_loss = step.entry.loss / step.tau
             self.shorten(min(max(math.ceil(math.log2(max(excess, 1)) / 2), 1), 3))
             return False
         if self.accepted and tau > 0.51 * math.ldexp(self.longest, -self.level):
@@ -90,11 +90,12 @@ class ImplicitSteps:
         return True
 
     def _notice_bias(self, system: System, step: StagedStep) -> None:
-        """Coarse bond cells misjudge a mode that varies over them. Shorter steps then lose at the same rate."""
-        before, paid, self.refused_loss = self.refused_loss, step.entry.energies["debonding"], 0.0
-        self.bias *= 0.9
-        if system.model.glue.cohesion.is_mixed and before and paid and 0.8 < step.entry.loss / step.tau / before < 1.25:
-            self.bias = 1.5 * abs(step.entry.loss) / paid
+        """Coarse bond cells misjudge a mode that varies over them. Steps of any length then lose the same part."""
+        paid, (tau, before) = step.entry.energies["debonding"], self.tried
+        part = step.entry.loss / paid if paid > 0 and system.model.glue.cohesion.is_mixed else 0.0
+        steady = abs(part) > GROSS and abs(part - before) < 0.2 * abs(part)
+        shown = step.tau < 0.6 * tau or (self.bias and step.tau < 1.1 * tau)
+        self.bias, self.tried = 1.5 * abs(part) if steady and shown else 0.9 * self.bias, (step.tau, part)
 
     def _excess(self, system: System, record: Record, step: StagedStep) -> float:
         """The largest of three errors, each over its allowance. Each grows like tau^2."""
