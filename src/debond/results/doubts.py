@@ -130,6 +130,8 @@ def _shorter_steps(model: Model) -> str:
         return "Set relaxation_time = 1e-9 and leave out time.steps."
     if time.steps is not None:
         return "Leave out time.steps, so that the steps are chosen for you; or run `debond verify`."
+    if model.glue.cohesion.is_mixed and model.case.mesh.bond_cells < 8:
+        return "Set mesh.bond_cells = 16, so that the mode varies less over each; or run `debond verify`."
     if time.scheme == "staggered":
         return f"{_IMPLICIT}, or run `debond verify`."
     return (

@@ -1,0 +1,218 @@
+"""Problems whose answers others have published, on two backends. Units in this file are N, mm and MPa.
+
+python benchmarks/outside.py [NAME ...]
+
+Each model follows from its problem's description alone. The values and their origins are in data/references.toml.
+"""
+
+import sys
+import tomllib
+import warnings
+from functools import partial
+
+import numpy as np
+
+import debond
+from debond.internal import data_folder
+from debond_compare import verify
+
+THEIRS = tomllib.loads((data_folder() / "references.toml").read_text(encoding="utf-8"))["outside"]
+ACCURACY, BUDGET = 0.02, 150
+PLIES = {
+    "IM7/8552": (161_000, 11_380, 5_200, 0.32, 0.45),
+    "T300/1076": (139_400, 10_160, 4_600, 0.30, 0.436),
+    "AS4/PEEK": (122_700, 10_100, 5_500, 0.25, 0.45),
+    "Alfano": (135_300, 9_000, 5_200, 0.24, 0.46),
+}
+
+
+def mm(*values):
+    return [1e-3 * value for value in values]
+
+
+def coupon(ply, arm, width, ends, crack, toughness, travel, stiffness=1e6, **law):
+    """Two arms between the `ends`, glued beyond the crack. The time is 1 at this travel."""
+    e1, e2, g12, nu12, nu23 = PLIES[ply]
+    constants = {"e1": 1e6 * e1, "e2": 1e6 * e2, "g12": 1e6 * g12, "nu12": nu12, "nu23": nu23}
+    glue = {"on": {"x": mm(crack, ends[1])}, "toughness": 1e3 * toughness, **law}
+    glue |= dict.fromkeys(("normal_stiffness", "tangential_stiffness"), 1e9 * stiffness)
+    keys = {
+        "model": "plane-strain",
+        "width": 1e-3 * width,
+        "relaxation_time": 1e-9,
+        "body": {
+            name: {"box": [mm(ends[0], low), mm(ends[1], low + arm)], "orthotropic": constants}
+            for name, low in (("upper", 0), ("lower", -arm))
+        },
+        "interface": {
+            "glue": {"between": ["upper", "lower"], **glue},
+            "crack": {"between": ["upper", "lower"], "initial_bond": 0},
+        },
+        "time": {"end": 1},
+    }
+    return keys, {"rate": 1e-3 * travel}
+
+
+def roller(x, y):
+    return {"on": {"x": mm(x - 1, x + 1), "y": 1e-3 * y}}
+
+
+def hinge(body):
+    return {"on": {"x": 0}, "body": body}
+
+
+def dcb(ply, arm, width, length, *rest, **law):
+    keys, travel = coupon(ply, arm, width, (0, length), *rest, **law)
+    supports = {"hinge": hinge("lower") | {"x": 0, "y": 0}, "load": hinge("upper") | {"y": travel}}
+    return debond.Case(**keys, displacement={name: own | {"mean": True} for name, own in supports.items()}), 1.0
+
+
+def enf(ply, arm, width, half, *rest, **law):
+    keys, travel = coupon(ply, arm, width, (-5, 2 * half + 5), *rest, **law)
+    supports = {"left": roller(0, -arm) | {"y": 0}, "right": roller(2 * half, -arm) | {"x": 0, "y": 0}}
+    supports["load"] = roller(half, arm) | {"y": {"rate": -travel["rate"]}}
+    return debond.Case(**keys, displacement={name: own | {"mean": True} for name, own in supports.items()}), 1.0
+
+
+def mmb(ply, arm, width, half, lever, *rest, **law):
+    """With the lever's force over the largest reaction, which may be the roller's."""
+    keys, travel = coupon(ply, arm, width, (0, 2 * half + 5), *rest, **law)
+    supports = {"hinge": hinge("lower") | {"x": 0, "y": 0}, "roller": roller(2 * half, -arm) | {"y": 0}}
+    terms = [hinge("upper") | {"weight": lever / half}, roller(half, arm) | {"weight": -1 - lever / half}]
+    load = {"load": {"terms": [term | {"axis": "y"} for term in terms], "travel": travel}}
+    case = debond.Case(**keys, displacement={name: own | {"mean": True} for name, own in supports.items()}, lever=load)
+    return case, min(1.0, 2 * half / (lever + half))
+
+
+def strong(megapascals):
+    return {"normal_strength": 1e6 * megapascals} if megapascals else {}
+
+
+IM7 = {"mixity": {"bk": 2.1}, "shear_toughness": 774}
+PEEK = {"mixity": {"bk": 2.284}, "shear_toughness": 1719, "normal_strength": 80e6, "shear_strength": 100e6}
+COUPONS = {
+    "krueger-dcb": lambda s: dcb("T300/1076", 1.5, 25, 150, 30, 0.1703, 1.7, **strong(s)),
+    "krueger-enf": lambda s: enf("IM7/8552", 2.25, 25.4, 50.8, 25.4, 0.78, 1.5, **strong(s)),
+    "krueger-mmb-20": lambda s: mmb("IM7/8552", 2.25, 25.4, 50.4, 92.9, 25.4, 0.212, 3.0, **IM7, **strong(s)),
+    "krueger-mmb-50": lambda s: mmb("IM7/8552", 2.25, 25.4, 50.4, 41.3, 25.4, 0.212, 1.6, **IM7, **strong(s)),
+    "krueger-mmb-80": lambda s: mmb("IM7/8552", 2.25, 25.4, 50.4, 27.3, 25.4, 0.212, 1.75, **IM7, **strong(s)),
+    "alfano-57": lambda _: dcb("Alfano", 1.5, 20, 100, 30, 0.28, 2.3, **strong(57)),
+    "alfano-1.7": lambda _: dcb("Alfano", 1.5, 20, 100, 30, 0.28, 8.0, **strong(1.7)),
+    "reeder-0": lambda _: dcb("AS4/PEEK", 1.56, 25.4, 102, 32.9, 0.969, 4.9, **PEEK),
+    "reeder-20": lambda _: mmb("AS4/PEEK", 1.56, 25.4, 50.8, 109.4, 33.7, 0.969, 11.5, **PEEK),
+    "reeder-50": lambda _: mmb("AS4/PEEK", 1.56, 25.4, 50.8, 44.4, 34.1, 0.969, 6.0, **PEEK),
+    "reeder-80": lambda _: mmb("AS4/PEEK", 1.56, 25.4, 50.8, 28.4, 31.4, 0.969, 5.6, **PEEK),
+    "reeder-100": lambda _: enf("AS4/PEEK", 1.56, 25.4, 50.8, 39.2, 0.969, 4.6, **PEEK),
+}
+
+
+def report(name, what, ours, theirs):
+    print(f"{name} | {what} | {ours} | {theirs:g}", flush=True)
+
+
+def along_the_curve(name, found):
+    curve = {key: abs(values) for key, values in found.band.columns.items()}
+    for travel, theirs in THEIRS[name].get("later", []):
+        low, force, high = (np.interp(travel, 1e3 * curve["travel"], curve[f"force{k}"]) for k in ("_low", "", "_high"))
+        report(name, f"force at {travel:g}", f"{force:.4g} in [{min(low, high):.4g}, {max(low, high):.4g}]", theirs)
+
+
+def peak(name, strength=None):
+    case, part = COUPONS[name](strength)
+    found = verify(case, accuracy=ACCURACY, budget=BUDGET, fields=False)
+    force, curve = found.quantities["peak_reaction"], found.band.columns
+    each = ", ".join(f"{part * own['peak_reaction'].value:.4g}" for own in found.by_backend.values())
+    ours = f"{part * force.value:.4g} ± {part * (force.error or np.nan):.2g} ({each}; {found.verdict[0]})"
+    report(name, f"peak, {f'{strength} MPa' if strength else 'as given'}", ours, THEIRS[name]["peak"])
+    travel = 1e3 * abs(curve["travel"])
+    print(f"{name} | its travel {travel[abs(curve['force']).argmax()]:.4g} of {travel[-1]:.4g}; {found.seconds:.0f} s")
+    along_the_curve(name, found)
+
+
+def arm_in_3d(name):
+    glue = {"on": {"y": 0, "x": mm(5, 20)}, "normal_stiffness": 1e12, "tangential_stiffness": 0}
+    case = debond.Case(
+        model="3d",
+        relaxation_time=1e-9,
+        body={"arm": {"box": [[0, 0, 0], mm(20, 1.95, 6)], "young": 100e6, "poisson": 0}},
+        interface={"glue": glue | {"toughness": 900, "normal_strength": 3e6}},
+        displacement={"lift": {"on": {"x": 0, "y": 0}, "y": {"rate": 9.626e-3}}},
+        time={"end": 1},
+    )
+    along_the_curve(name, verify(case, accuracy=0.04, budget=BUDGET, fields=False))
+
+
+def rubbing_square(name):
+    case = debond.Case(
+        model="plane-strain",
+        relaxation_time=1e-9,
+        body={"square": {"box": [[0, 0], mm(40, 40)], "young": 130e9, "poisson": 0.2}},
+        interface={"base": {"on": {"y": 0}, "initial_bond": 0, "friction": 1}},
+        displacement={"side": {"on": {"x": 0.04}, "x": 0}, "corner": {"on": {"x": 0.04, "y": 0}, "y": 0}},
+        traction={
+            "top": {"on": {"y": 0.04}, "pressure": {"rate": 50e6}},
+            "left": {"on": {"x": 0}, "pressure": {"rate": 150e6}},
+        },
+        time={"end": 1, "steps": 1, "scheme": "implicit"},
+    )
+    places, theirs = np.transpose(THEIRS[name]["slips"])
+
+    def slips(backend, size):
+        run = debond.solve(case.updated({"mesh.size": size}), backend, fields=False)
+        order = run.bond_cells.centres[:, 0].argsort()
+        return 1e6 * np.interp(places, 1e3 * run.bond_cells.centres[order, 0], run.snapshots[-1].jump[order, 1])
+
+    found = [[slips(backend, size) for size in (1.25e-3, 0.625e-3)] for backend in ("bem", "fem2")]
+    for k, place in enumerate(places):
+        ours = ", ".join(f"{fine[k]:.4g} ± {abs(fine[k] - coarse[k]):.1g}" for coarse, fine in found)
+        report(name, f"slip at {place:g}, in micrometres", ours, theirs[k])
+
+
+def stick_zone(name):
+    """Like bodies, pressed and then pushed aside by half of what friction can carry, at the height of the contact."""
+    load, mu, side = 35e6, 0.3, 0.1
+    material = {"young": 210e9, "poisson": 0.3}
+    pushed = {"table": [[0, 0], [0.5, 0], [1, mu * load / 2 / (2 * side)]]}
+    turned = {"table": pushed["table"], "shape": lambda at: 3 * at[:, 0] / side}
+    case = debond.Case(
+        model="plane-strain",
+        relaxation_time=1e-9,
+        body={n: {"box": [[-side, y], [side, y + side]], **material} for n, y in (("roller", 0), ("block", -side))},
+        interface={
+            "touch": {
+                "between": ["roller", "block"],
+                "initial_bond": 0,
+                "friction": mu,
+                "gap": {"radius": 0.05, "around": {"x": 0}},
+            }
+        },
+        displacement={"floor": {"on": {"y": -side}, "x": 0, "y": 0}},
+        traction={
+            "press": {
+                "on": {"y": side},
+                "pressure": {"table": [[0, 0], [0.5, load / (2 * side)], [1, load / (2 * side)]]},
+            },
+            "push": {"on": {"y": side}, "x": pushed, "y": turned},
+        },
+        time={"end": 1, "steps": 4, "scheme": "implicit", "snapshots": [0.5, 1]},
+    )
+    ratios = []
+    for backend in ("bem", "fem2"):
+        run = debond.solve(case, backend, fields=False)
+        before, after = run.snapshots
+        x, weights = run.bond_cells.centres[:, 0], after.pressure * run.bond_cells.areas
+        half = 2 * np.sqrt(np.cov(x, aweights=weights, bias=True))
+        slip = abs(after.jump[:, 1] - before.jump[:, 1])
+        ratios.append(np.ptp(x[(slip < 1e-3 * slip[abs(x) < half].max()) & (after.pressure > 0)]) / 2 / half)
+    report(name, "stick zone over the contact", ", ".join(f"{ratio:.3f}" for ratio in ratios), 0.5**0.5)
+
+
+PROBLEMS = {name: partial(peak, name) for name in COUPONS}
+PROBLEMS |= {f"{name}@{s}": partial(peak, name, s) for name in ("krueger-dcb", "krueger-mmb-50") for s in (30, 60)}
+PROBLEMS |= {"ssnv199": partial(arm_in_3d, "ssnv199"), "ssnv128": partial(rubbing_square, "ssnv128")}
+PROBLEMS["cattaneo"] = partial(stick_zone, "cattaneo")
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", debond.DebondWarning)
+    for chosen in sys.argv[1:] or PROBLEMS:
+        PROBLEMS[chosen]()
