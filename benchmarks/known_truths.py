@@ -17,8 +17,12 @@ class Known:
     truth: dict  # name -> (value, the uncertainty of that value)
 
 
+SOFTENING = 10_000  # seeds from here on have glue that softens
+
+
 def specimen(seed):
-    family = (bar, strip, pull, bent_beam, cantilever)[seed % 5]
+    families = (bar, strip, pull, bent_beam, cantilever) if seed < SOFTENING else (softening_bar, composite_beam)
+    family = families[seed % len(families)]
     return Known(family.__name__, *family(np.random.default_rng(seed)))
 
 
@@ -130,3 +134,35 @@ def bent_beam(rng):
     glue = _glue({"y": 0, "x": [0, glued]}, stiffness, stiffness * rng.uniform(0.3, 1), toughness)
     case = _case("plane-strain", chi, length, height, young, poisson, glue, traction=moment, end=1.5)
     return case, {"onset_time": (1.0, 1e-4)}
+
+
+def softening_bar(rng):
+    """Pulled until it has broken, with or without a snap-back. Statics gives the jump."""
+    young, toughness, length = _between(rng, 2e9, 2e11), _between(rng, 20, 1000), _between(rng, 0.01, 0.2)
+    height, strength = length / rng.uniform(1, 8), math.sqrt(2 * toughness * young / length * _between(rng, 0.1, 10))
+    stiffness = strength**2 / (2 * toughness) * _between(rng, 1.2, 1e4)
+    start = strength * (1 / stiffness + length / young)
+    last, paid = max(start, 2 * toughness / strength), toughness * height
+    jump = max(strength * start / 2 * height - paid, 0)
+    truth = {"peak_reaction": strength * height, "complete_time": 1.0, "debonding": paid, "work": paid + jump}
+    glue, grip = _glue({"x": 0}, stiffness, stiffness, toughness), {"on": {"x": length}, "x": {"rate": last}}
+    glue["glue"]["normal_strength"] = strength
+    case = _case("plane-stress", 1e-9, length, height, young, 0, glue, displacement={"grip": grip}, end=1.3)
+    return case, {name: (value, 1e-6 * value) for name, value in (truth | {"defect_mass": jump}).items()}
+
+
+def composite_beam(rng):
+    """As `bent_beam`, for a ply on glue that softens along any curve."""
+    height, e1, toughness = _between(rng, 5e-4, 5e-3), _between(rng, 2e10, 2e11), _between(rng, 50, 1000)
+    ratio, zone = rng.uniform(3, 15), height * rng.uniform(1, 3)
+    bending = e1 * height**3 / 12
+    strength = math.sqrt(8 * toughness * bending / zone**4) / ratio
+    stiffness = strength**2 / (2 * toughness) * _between(rng, 3, 1e3)
+    glued = height * (3 + 2 * ratio**0.5) + 5 * zone * ratio**0.5
+    length, stress = glued + height * rng.uniform(5, 8), math.sqrt(2 * toughness * bending) * 6 / height**2
+    moment = {"end": {"on": {"x": length}, "x": {"rate": stress, "shape": lambda at: 1 - 2 * at[:, 1] / height}}}
+    glue = _glue({"y": 0, "x": [0, glued]}, stiffness, stiffness, toughness)
+    glue["glue"] |= {"normal_strength": strength, "softening": ["linear", [[0, 1], [1, 1], [2, 0]]][rng.integers(2)]}
+    ply = {"e1": e1, "e2": e1 / ratio, "g12": e1 / ratio / 2.2, "nu12": 0.3, "nu23": 0.4}
+    case = _case("plane-stress", 1e-9, length, height, e1, 0.3, glue, traction=moment, end=1.5)
+    return case.updated({"body.b.orthotropic": ply}), {"onset_time": (1.0, 1e-4)}
