@@ -12,6 +12,7 @@ import pytest
 import debond
 from debond_cli import main
 from decks import CONTACT, FACES, FILM, JOINT, MATERIALS, PULL, layers, row
+from support import GLUE, solve
 
 
 @pytest.fixture
@@ -92,18 +93,39 @@ def test_a_crack_in_a_perfect_bond_leaves_the_bond_alone(start, tmp_path):
 
 def test_a_layer_on_fixed_nodes_is_glue_on_a_rigid_base(start):
     deck = JOINT.replace(row("CPS4", "lower", 0, 1, 3), "").replace("generate\n1, 4", "generate\n101, 104")
-    assert start(deck)[0]["interface"]["glue"].keys() == {"on", "normal_stiffness", "tangential_stiffness", "toughness"}
+    assert start(deck)[0]["interface"]["glue"].keys() == {"on", *GLUE, "shear_toughness", "mixity"}
     case, comments, _ = start(deck.replace("ENCASTRE", "2"))
     assert "interface" not in case and "do not touch with matching meshes" in comments
 
 
-def test_no_value_is_invented_for_a_tie_or_an_orthotropic_body(start, tmp_path):
+def test_no_value_is_invented_for_a_tie_or_a_turned_ply(start, tmp_path):
     materials = MATERIALS.replace("*Elastic\n4000., 0.", "*Elastic, type=LAMINA\n9e4, 8e3, .3, 4e3, 4e3, 3e3")
     case, comments, warnings = start(layers() + materials + FACES + "*Tie, name=weld\ndown, up\n" + PULL)
     assert case["interface"] == {"weld": {"between": ["lower", "upper"], "on": "down"}}
-    assert "e2 = 8000 N/mm^2, nu12 = 0.3" in comments and "perfect bond" in comments and "FILL IN" in warnings
+    assert "perfect bond" in comments and "FILL IN" in warnings
+    ply = case["body"]["upper"]["orthotropic"]
+    assert (ply["e2"], ply["nu12"], ply["nu23"]) == ("8000 N/mm^2", 0.3, pytest.approx(1 / 3))
+    start(JOINT.replace(MATERIALS, materials.replace("material=Stiff", "material=Stiff, orientation=Lay")))
     with pytest.raises(debond.InputError, match="young: missing"):
         debond.load_case(tmp_path / "case.toml")
+
+
+def test_strengths_mixed_modes_and_friction_are_carried_over(start, tmp_path):
+    start(JOINT.replace("30., 60., 60.", "10., 20., 20.").replace("power=2.1", "power=2.1, softening=EXPONENTIAL"))
+    glue = debond.load_case(tmp_path / "case.toml").interface["glue"]
+    assert (glue.normal_strength, glue.shear_strength, glue.shear_toughness) == (10e6, 20e6, 900)
+    assert (glue.mixity, glue.softening) == ({"bk": 2.1}, "exponential")
+    start(layers() + MATERIALS + FACES + CONTACT.partition("*Cohesive")[0] + "*Friction\n0.25,\n" + PULL)
+    assert debond.load_case(tmp_path / "case.toml").interface["Bond"].friction == 0.25
+
+
+@pytest.mark.parametrize("backend", ["bem", "fem"])
+def test_one_body_with_a_precrack_runs_as_printed(start, tmp_path, backend):
+    one = MATERIALS.replace("elset=lower, material=Soft\n*Solid Section, elset=upper", "elset=both")
+    deck = layers() + "*Elset, elset=both\nlower, upper\n" + row("COH2D4", "glue", 1, 2, 3) + one + FILM + PULL
+    assert start(deck)[0]["interface"]["crack"]["between"] == ["both", "both"]
+    run = solve(debond.load_case(tmp_path / "case.toml"), backend, fields=False)
+    assert run.bond_cells.areas @ run.bond_cells.initial_bond == pytest.approx(2e-3) and run.summary["work"] > 0
 
 
 def step(lines, period=1):

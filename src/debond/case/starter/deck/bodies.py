@@ -11,21 +11,20 @@ from debond.case.starter.outline import NO_MATERIAL
 from debond.errors import InputError
 from debond.mesh.formats.abaqus.keyword import Keyword
 
-# The constants of each type of *Elastic. Those with a case key are carried over, and the others are listed.
+# The constants of each type of *Elastic.
 _CONSTANTS = {
     "isotropic": "young poisson",
     "engineeringconstants": "e1 e2 e3 nu12 nu13 nu23 g12 g13 g23",
     "lamina": "e1 e2 nu12 g12 g13 g23",
     "orthotropic": "d1111 d1122 d2222 d1133 d2233 d3333 d1212 d1313 d2323",
 }
-_CASE_KEYS = ("young", "poisson")
 _SECTIONS = ("solidsection", "shellsection", "membranesection")
 
 
 def elastic_constants(source: Source, elastic: Keyword) -> dict[str, float]:
     names = _CONSTANTS.get(elastic.choice("type", _CONSTANTS), "").split()
     if not names:
-        raise InputError("a body's material must be isotropic")
+        raise InputError("a body's material must be isotropic or orthotropic")
     return dict(zip(names, source.constants(elastic, len(names)), strict=True))
 
 
@@ -76,7 +75,7 @@ def add_bodies(source: Source) -> dict[str, Ints]:
     if thicknesses:
         listed = ", ".join(str(source.units.of_length(value)) for value in sorted(thicknesses))
         source.draft.top.comments.append(
-            f"Forces in 2D are per metre of width. The deck's are for a width of {listed}."
+            f"Forces in 2D are per metre of width. The deck's are for {listed}, which the key `width` would give."
         )
         if len(thicknesses) > 1:
             source.draft.omitted.append(f"The sections' different widths, {listed}: here all bodies have the same.")
@@ -95,7 +94,20 @@ def _add_material(source: Source, section: Keyword, table: Table) -> None:
             key: value if key.startswith(("nu", "poisson")) else source.units.per_length(value, 2)
             for key, value in constants.items()
         }
-        table.keys |= {key: value for key, value in values.items() if key in _CASE_KEYS}
-        if others := ", ".join(f"{key} = {value}" for key, value in values.items() if key not in _CASE_KEYS):
-            table.comments.append(f"It is orthotropic, but a body is isotropic: {others}.")
-            source.draft.omitted.append(f"The orthotropic constants of {name}: see the comment in its body.")
+        if "young" in values:
+            table.keys |= values
+        elif "e1" in values:
+            _add_ply(section, table, {"nu23": constants["e2"] / (2 * constants["g23"] or 1) - 1} | values)
+        else:
+            listed = ", ".join(f"{key} = {value}" for key, value in values.items())
+            table.comments.append(f"Give it as `orthotropic`, in engineering constants. Its stiffness is {listed}.")
+            source.draft.omitted.append(f"The stiffness of {name}: see the comment in its body.")
+
+
+def _add_ply(section: Keyword, table: Table, constants: dict[str, object]) -> None:
+    """A lamina gives no nu23, and is taken to be alike in all directions across its fibres."""
+    table.keys = {key: value for key, value in table.keys.items() if key not in NO_MATERIAL}
+    table.keys["orthotropic"] = constants
+    if turned := section.options.get("orientation"):
+        table.comments.append(f"Give its axes from *Orientation {turned}, and then take the # off both lines.")
+        table.keys |= {"orthotropic": Blank(constants), "axes": Blank([[1, 0, 0], [0, 1, 0]])}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from debond.arrays import Bools
-from debond.case.starter.deck.laws import glue_law
+from debond.case.starter.deck.laws import glue_law, with_friction
 from debond.case.starter.deck.source import Source
 from debond.case.starter.draft import Blank, Table
 from debond.case.starter.outline import NO_GLUE, add_interface
@@ -12,7 +12,7 @@ from debond.errors import InputError
 from debond.mesh.formats.abaqus.deck import Scope
 from debond.mesh.formats.abaqus.keyword import Keyword
 
-_APART = "its two sides do not touch with matching meshes"
+_APART = "its two sides do not touch with matching meshes; if they touch at all, add an interface `between` them"
 
 
 def add_glue(source: Source, sides: Sides, held: Bools) -> None:
@@ -81,7 +81,7 @@ def _add_pair(
     if not facets.any():
         raise InputError(_APART)
     definition = source.definition("surfaceinteraction", name)
-    law = Table({"initial_bond": 0}, ["Contact without friction."])
+    law = Table({"initial_bond": 0}, ["Contact."])
     if _is_tie(keyword):
         name = keyword.options.get("name", "tie")
         comment = "A *Tie is a perfect bond, which has no key. Give the glue's values, or merge the nodes in the mesh."
@@ -90,7 +90,7 @@ def _add_pair(
         law = glue_law(source, name, definition, 1.0, "tractionseparation")
         law.comments.insert(0, f"Interaction {name}.")
         facets = _bonded_at_first(source, sides, scope, surfaces[0], facets, definition)
-    facets = facets & ~sides.claimed
+    facets, law = facets & ~sides.claimed, with_friction(source, law, definition)
     for _, share in sides.pairs(facets):
         # A crack without `on` takes what other interfaces leave; glue without it takes all that the bodies share.
         shared = next(own for _, own in sides.pairs(sides.facing) if (own & share).any())

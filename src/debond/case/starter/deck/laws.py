@@ -21,7 +21,7 @@ _POWERS = {
     "bk_exponent": 0,
     "power_law_exponent": 0,
 }
-_CASE_KEYS = ("normal_stiffness", "tangential_stiffness", "toughness")  # the others are listed in a comment
+_MIXITIES = {"bk_exponent": "bk", "power_law_exponent": "power"}
 Values = dict[str, float]
 
 
@@ -46,11 +46,42 @@ def glue_law(
     shown = {
         key: source.units.per_length(value, _POWERS[key]) if _POWERS[key] else value for key, value in values.items()
     }
-    table = Table(NO_GLUE | {key: shown[key] for key in _CASE_KEYS if key in shown})
-    if others := ", ".join(f"{key.replace('_', ' ')} = {shown[key]}" for key in shown if key not in _CASE_KEYS):
-        table.comments.append(f"Here the glue is brittle, with the toughness of mode I. {name} also has: {others}.")
-        source.draft.omitted.append(f"The strengths or mixed-mode values of {name}: see the comment in its interface.")
+    table = Table(NO_GLUE | {key: shown.pop(key) for key in NO_GLUE if key in shown})
+    for key, rule in _MIXITIES.items():
+        if 0.5 <= values.get(key, 0) <= 10 and values["shear_toughness"] > 0:
+            table.keys |= {"shear_toughness": shown.pop("shear_toughness"), "mixity": {rule: shown.pop(key)}}
+    if softening := _softening(definition, values):
+        table.keys |= {key: shown.pop(key) for key in ("normal_strength", "shear_strength")} | softening
+        if definition["damageinitiation"].options["criterion"].lower().startswith("max"):
+            table.comments.append("In mixed mode the glue starts to soften by the quadratic rule, not the deck's.")
+    elif "normal_strength" in values:
+        table.comments.append(
+            "The glue is brittle here: its strengths exceed sqrt(2 K G), or its softening is unknown."
+        )
+    if others := ", ".join(f"{key.replace('_', ' ')} = {value}" for key, value in shown.items()):
+        table.comments.append(f"{name} also has: {others}.")
+        source.draft.omitted.append(f"Some values of {name}: see the comment in its interface.")
     return table
+
+
+def _softening(definition: dict[str, Keyword], values: Values) -> dict[str, str]:
+    """The key, if the deck's strengths can be carried over."""
+    if not {"normal_strength", *NO_GLUE} <= values.keys():
+        return {}
+    shape = definition["damageevolution"].choice("softening", ["linear", "exponential", "tabular"])
+    normal = 2 * values["normal_stiffness"] * values["toughness"]
+    shear = 2 * values["tangential_stiffness"] * values.get("shear_toughness", values["toughness"])
+    possible = 0 < values["normal_strength"] ** 2 <= normal and 0 < values["shear_strength"] ** 2 <= shear
+    return {"softening": shape} if possible and shape in ("linear", "exponential") else {}
+
+
+def with_friction(source: Source, law: Table, definition: dict[str, Keyword]) -> Table:
+    if keyword := definition.get("friction"):
+        with source.attempt(keyword):
+            if keyword.options.keys() - {"sliptolerance", "elasticslip", "lagrange"}:
+                raise InputError("only a constant coefficient of Coulomb's is read")
+            return Table(law.keys | {"friction": source.constants(keyword, 1)[0]}, law.comments)
+    return law
 
 
 def _stiffness(source: Source, keyword: Keyword, thickness: float | None, response: str) -> Values:
