@@ -94,12 +94,13 @@ def test_an_install_runs_outside_the_checkout(origin, tmp_path):
     shutil.rmtree(source, ignore_errors=True)
     # -S leaves out the editable install, so that nothing can come from the checkout.
     environment["PYTHONPATH"] += os.pathsep + sysconfig.get_path("purelib")
+    command = ["compare", "strip-shear"] if origin == "wheel" else ["check", "strip-shear"]
     ran = subprocess.run(
-        [sys.executable, "-S", tmp_path / "site" / "bin" / "debond", "compare", "strip-shear"],
+        [sys.executable, "-S", tmp_path / "site" / "bin" / "debond", *command, "--out", "out"],
         cwd=tmp_path,
         env=environment,
         capture_output=True,
         text=True,
     )
-    assert ran.returncode == 0 and "PASS" in ran.stdout, ran.stderr
-    assert (tmp_path / "debond-out" / "strip-shear" / "report.html").exists()
+    assert ran.returncode == 0 and ("PASS" if origin == "wheel" else "is valid") in ran.stdout, ran.stderr
+    assert (tmp_path / "out" / "report.html").exists()

@@ -104,7 +104,7 @@ def test_a_hint_changes_nothing_but_capitals():
 def test_every_unit_agrees_with_the_full_registry_of_pint():
     full = pint.UnitRegistry()
     spelled = {"mil": "thou", "mils": "thou", "Msi": "Mpsi"}  # pint's mil is an angle
-    spelled |= {"lb": "lbf", "lbs": "lbf", "pli": "lbf/inch"}
+    spelled |= {"lb": "lbf", "lbs": "lbf", "pli": "lbf/inch", "degC": "delta_degC", "degF": "delta_degF"}
     for name in UNIT_NAMES:
         base = full.Quantity(1.0, spelled.get(name, name)).to_base_units()
         assert unit_factor(name, f"{base.units:~C}") == pytest.approx(base.magnitude, rel=1e-14), name
@@ -123,3 +123,8 @@ def test_random_text_gives_a_number_or_an_input_error():
         except InputError:
             continue
     assert numbers and np.isfinite(numbers).all()
+
+
+def test_temperatures_are_changes():
+    assert (to_si("-100 °C", "K"), to_si("9 degF/min", "K/s")) == pytest.approx((-100, 5 / 60))
+    assert [to_si(text, "1/K") for text in ("23 ppm/K", "23e-6 /°C", "23e-6 K^-1")] == pytest.approx([23e-6] * 3)

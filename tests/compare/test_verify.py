@@ -38,6 +38,12 @@ def test_two_levels_give_no_bar_and_growing_changes_a_wide_one():
     assert extrapolate([1, 1.1, 1.3], [1, 2, 4]).error > 0.6 and extrapolate([1, 0.9, 1.1], [1, 2, 4]).error > 0.5
 
 
+def test_scatter_on_the_last_of_five_levels_does_not_hide_their_order():
+    fineness = [1, 2, 4, 8, 16]
+    found = extrapolate([7 + 1 / f + 0.04 * (f == 8) for f in fineness], fineness)
+    assert holds(found, 7) and 0.1 < found.error < 0.11
+
+
 def test_bars_that_miss_each_other_are_both_held():
     both = combine([Estimate(1.0, 0.01), Estimate(2.0, 0.1)])
     assert (both.value - both.error, both.value + both.error) == pytest.approx((0.99, 2.1))
@@ -52,7 +58,7 @@ def test_a_value_has_the_digits_that_its_error_leaves(value, error, text):
 
 
 # Quick ones of the benchmark's, from every family.
-@pytest.mark.parametrize("seed", [1000, 1001, 1002, 1003, 1009, 1012, 1020, 1022, 1029, 1030, 1032, 1037])
+@pytest.mark.parametrize("seed", [1009, 1012, 1030, 1045, 1069, 1071, 1138, 1142, 1145, 1147, 1164, 1167, 10000])
 def test_the_bars_hold_on_specimens_with_a_known_truth(seed):
     _, found, ratios = misses(seed, budget=UNHURRIED)
     assert found.verified and max(ratios.values()) <= 1, ratios

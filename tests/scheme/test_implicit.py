@@ -169,3 +169,8 @@ def test_an_interrupted_run_resumes_to_the_same_result(tmp_path):
 @pytest.mark.parametrize("seed", [*range(8), 5001, 5005, 5088, 6140])
 def test_random_joints_finish(seed):
     assert "missed" not in outcome(seed)
+
+
+@pytest.mark.parametrize("seed", [7005, 7006, 7012, 7021, 7023, 7024])
+def test_random_joints_with_every_law_finish(seed):
+    assert "missed" not in outcome(seed, laws=True)

@@ -133,3 +133,13 @@ def test_damaged_foreign_and_future_folders(tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(debond.InputError, match="Upgrade debond"):
         debond.load_result(tmp_path)
+
+
+def test_a_result_beyond_todays_limits_still_opens(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old")
+    keys = json.loads((folder / "case.json").read_text())
+    keys["time"] |= {"end": 1e20, "snapshots": list(range(20_000))}
+    (folder / "case.json").write_text(json.dumps(keys))
+    assert len(debond.load_result(folder).case.time.snapshots) == 20_000
+    with pytest.raises(debond.InputError, match="limit"):
+        debond.Case(**keys)
