@@ -1,15 +1,13 @@
 """What a mesh file holds, before it is mended; and the cutting of its elements into simplices."""
 
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.errors import InputError
 from debond.mesh.simplices import signed_volumes
 
-__all__ = ["Block", "Elements", "cut", "decode_name", "make_block", "rank_nodes"]
+__all__ = ["Block", "Elements", "cut", "decode_name", "rank_nodes"]
 
 # Dimension and number of corners. In every format that we read, the corners come first.
 _KINDS = {
@@ -61,17 +59,6 @@ class Elements:
     node_sets: dict[str, Ints] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     offsets: Floats | None = None  # as in a Mesh
-
-
-def make_block(kind: str, nodes: Ints, groups: dict[str, Ints]) -> Block:
-    """A block from one of meshio's type names, such as "triangle6"."""
-    linear = re.sub(r"\d+$", "", kind)
-    if linear not in _KINDS:
-        raise InputError(
-            f"elements of type '{kind}' cannot be used. Mesh with triangles, quadrilaterals, tetrahedra, "
-            "hexahedra, prisms or pyramids."
-        )
-    return Block(linear, np.asarray(nodes, dtype=np.int64), groups)
 
 
 def decode_name(raw: bytes) -> str:
