@@ -8,7 +8,6 @@ import pytest
 import debond
 from debond.errors import InputError
 from debond.internal import as_keys, describe_tables, digest
-from debond.text.tables import read_table
 from debond_cli import main
 
 RAMP = ((0.0, 0.0), (90.0, 0.00025))
@@ -25,15 +24,6 @@ Time,Date,Load,Extension,Note
 0.0,1 May,0,0.00,
 1.5,1 May,38.9,0.25,peak
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, unit="m", **options):
-        (tmp_path / "load.csv").write_text(text, encoding="utf-8")
-        return read_table(tmp_path / "load.csv", unit, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(

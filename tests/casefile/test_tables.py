@@ -1,18 +1,8 @@
 import pytest
 
 from debond.errors import InputError
-from debond.text.tables import read_table
 
 RAMP = ((0.0, 0.0), (1.5, 0.00025))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, unit="m", **options):
-        (tmp_path / "load.csv").write_text(text, encoding="utf-8")
-        return read_table(tmp_path / "load.csv", unit, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(
