@@ -171,6 +171,6 @@ def test_random_joints_finish(seed):
     assert "missed" not in outcome(seed)
 
 
-@pytest.mark.parametrize("seed", [7005, 7006, 7012, 7021, 7023, 7024])
+@pytest.mark.parametrize("seed", [35, 7005, 7006, 7012, 7021, 7023])
 def test_random_joints_with_every_law_finish(seed):
     assert "missed" not in outcome(seed, laws=True)

@@ -123,6 +123,7 @@ def correct_with_friction(
     stiffness = max(inverse.thetas) * inverse.system.nodal_stiffness
     slips = old.motions * (np.arange(old.motions.shape[1]) > 0)
     regime, seen = regime_of(old.forces, stiffness * slips, old.grip, old.forces[:, 0] > 0), set()
+    escape = None
     for turn in range(ROUNDS):
         linear = Linearised(inverse, regime, old.grip, stiffness)
         change, forces, balance = _solve(linear, unheld, free, old)
@@ -134,8 +135,11 @@ def correct_with_friction(
         closed = np.where(regime.closed, forces[:, 0] >= -rounding, pressed)
         missed = violation(forces, stiffness * motions, old.grip) > rounding + stiffness * least_gap
         wrong = (closed != regime.closed) | closed & missed
+        answer = Correction(change, np.maximum(forces[:, 0], 0), balance, forces[:, 1:]), linear
         if not wrong.any():
-            return Correction(change, np.maximum(forces[:, 0], 0), balance, forces[:, 1:]), linear
+            return answer
+        if balance.runaway and turn >= BOLD_ROUNDS:
+            escape = answer
         found = regime_of(forces, stiffness * motions, old.grip, closed)
         # A node whose slip has turned round has stopped on the way.
         turned = regime.slipping & (old.grip > 0) & ((found.direction * regime.direction).sum(axis=1) < 0)
@@ -146,6 +150,8 @@ def correct_with_friction(
         seen.add(key)
         taken = wrong | (found.closed == regime.closed) & (found.slipping == regime.slipping)
         regime = regime.mixed_with(found, taken)
+    if escape is not None:  # no regime holds a body that keeps getting away
+        return escape
     raise np.linalg.LinAlgError("The friction's rounds do not end.")
 
 
