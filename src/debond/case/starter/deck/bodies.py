@@ -97,7 +97,7 @@ def _add_material(source: Source, section: Keyword, table: Table) -> None:
         if "young" in values:
             table.keys |= values
         elif "e1" in values:
-            _add_ply(section, table, {"nu23": constants["e2"] / (2 * constants["g23"] or 1) - 1} | values)
+            _add_ply(section, table, {"nu23": constants["e2"] / (2 * constants["g23"] or 1) - 1, **values})
         else:
             listed = ", ".join(f"{key} = {value}" for key, value in values.items())
             table.comments.append(f"Give it as `orthotropic`, in engineering constants. Its stiffness is {listed}.")
