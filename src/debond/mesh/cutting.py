@@ -11,7 +11,7 @@ from scipy import sparse
 
 from debond.arrays import Bools, Floats, Ints
 from debond.mesh.simplices import boundary_facets, cell_facets, components, equal_pairs, incidence, label_rows
-from debond.mesh.topology import pinched_rims, rows_among
+from debond.mesh.topology import fans, pinched_rims, rows_among
 
 _REPAIRS = 30
 
@@ -64,11 +64,8 @@ def _rows_of(slits: Ints, facets: Ints) -> Ints:
 def _copy_nodes(cells: Ints, links: Ints, seams: Ints) -> tuple[Ints, Ints]:
     """A seam's node gets a copy for each fan of cells that hang together round it."""
     nodes = cells.ravel()
-    slots = cell_facets(np.arange(cells.size).reshape(cells.shape))
-    slots = np.take_along_axis(slots, nodes[slots].argsort(axis=1), axis=1)
-    fan = components(cells.size, np.column_stack([slots[links[:, 0]].ravel(), slots[links[:, 1]].ravel()]))
     copied = np.isin(nodes, seams)
-    keys, number = np.unique(np.column_stack([nodes, fan * copied]), axis=0, return_inverse=True)
+    keys, number = np.unique(np.column_stack([nodes, fans(cells, links) * copied]), axis=0, return_inverse=True)
     return number.reshape(cells.shape), keys[:, 0]
 
 

@@ -58,20 +58,32 @@ def pinched_nodes(cells: Ints, boundary: Ints, part: Ints) -> Ints:
     return pinched if len(pinched) else crowded
 
 
+def fans(cells: Ints, links: Ints) -> Ints:
+    """Labels for `cells.ravel()`, equal where cells hang together round a node through the `links`.
+
+    Those are pairs (k, 2) of rows of `cell_facets`.
+    """
+    slots = _facet_slots(cells)
+    return components(cells.size, np.column_stack([slots[links[:, 0]].ravel(), slots[links[:, 1]].ravel()]))
+
+
+def _facet_slots(cells: Ints) -> Ints:
+    """Each facet's places in `cells.ravel()`, in the order of its nodes."""
+    slots = cell_facets(np.arange(cells.size).reshape(cells.shape))
+    return np.take_along_axis(slots, cells.ravel()[slots].argsort(axis=1), axis=1)
+
+
 def _several_fans(cells: Ints, doubtful: Ints, part: Ints) -> Ints:
     """Those of the nodes around which a part's boundary cells do not all hang together through facets."""
     near = np.isin(cells, doubtful).any(axis=1)
     cells, part = cells[near], part[near]
     nodes = cells.ravel()
-    slots = cell_facets(np.arange(cells.size).reshape(cells.shape))  # each facet's places in `nodes`
-    slots = np.take_along_axis(slots, nodes[slots].argsort(axis=1), axis=1)
-    labels = label_rows(nodes[slots])
-    pairs = equal_pairs(labels)
-    fan = components(cells.size, np.column_stack([slots[pairs[:, 0]].ravel(), slots[pairs[:, 1]].ravel()]))
+    labels = label_rows(cell_facets(cells))
+    slots, fan = _facet_slots(cells), fans(cells, equal_pairs(labels))
     rim = slots[np.bincount(labels)[labels] == 1].ravel()
     rim = rim[np.isin(nodes[rim], doubtful)]
-    fans = np.unique(np.column_stack([nodes[rim], part[rim // cells.shape[1]], fan[rim]]), axis=0)
-    return distinct(fans[1:, 0][(fans[1:, :2] == fans[:-1, :2]).all(axis=1)])
+    found = np.unique(np.column_stack([nodes[rim], part[rim // cells.shape[1]], fan[rim]]), axis=0)
+    return distinct(found[1:, 0][(found[1:, :2] == found[:-1, :2]).all(axis=1)])
 
 
 def rows_among(rows: Ints, others: Ints) -> Bools:

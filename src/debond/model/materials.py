@@ -31,7 +31,7 @@ def thermal_stress(body: Body, model: Kinematics, expansion: tuple[float, float,
 
 def stress_along_z(body: Body, stress: Floats, temperature: float = 0.0) -> Floats:
     """The stress zz (...) that keeps the strain plane under the stress (..., 2, 2)."""
-    compliance, axes = _compliance(material_of(body, "3d").tensor)[2, 2], material_axes(body.angle, body.axes)
+    compliance, axes = compliance_of(material_of(body, "3d").tensor)[2, 2], material_axes(body.angle, body.axes)
     free = temperature * float(axes[:, 2] ** 2 @ (body.expansion or (0, 0, 0)))
     return -(np.einsum("ij,...ij->...", compliance[:2, :2], stress) + free) / compliance[2, 2]
 
@@ -41,9 +41,9 @@ def young_along(material: Material, direction: Floats) -> float:
     if not isinstance(material, Anisotropic):
         return material.young
     along = np.pad(direction, (0, 3 - len(direction)))
-    return float(1 / (_compliance(material.solid) @ along @ along @ along @ along))
+    return float(1 / (compliance_of(material.solid) @ along @ along @ along @ along))
 
 
-def _compliance(tensor: Floats) -> Floats:
-    """The inverse (3, 3, 3, 3) of a stiffness, on symmetric tensors."""
-    return np.linalg.pinv(tensor.reshape(9, 9), rtol=1e-14, hermitian=True).reshape(tensor.shape)
+def compliance_of(tensor: Floats) -> Floats:
+    """The inverse (d, d, d, d) of a stiffness, on symmetric tensors."""
+    return np.linalg.pinv(tensor.reshape(len(tensor) ** 2, -1), rtol=1e-14, hermitian=True).reshape(tensor.shape)

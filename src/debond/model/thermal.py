@@ -9,7 +9,7 @@ from debond.backend import SurfaceForce
 from debond.case.case import Case
 from debond.mesh.simplices import signed_volumes
 from debond.model.domain import Domain
-from debond.model.materials import material_of, thermal_stress
+from debond.model.materials import compliance_of, material_of, thermal_stress
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,7 @@ def expansion_of(case: Case, domain: Domain, number: int) -> Expansion | None:
     if case.temperature is None or body.expansion is None:
         return None
     stress = thermal_stress(body, case.model, body.expansion)
-    tensor = material_of(body, case.model).tensor.reshape(dim**2, -1)
-    strain = (np.linalg.pinv(tensor, rtol=1e-14, hermitian=True) @ stress.ravel()).reshape(dim, dim)
+    strain = np.tensordot(compliance_of(material_of(body, case.model).tensor), stress)
     forces, areas = domain.area_vectors[piece.facets] @ stress, domain.areas[piece.facets]
     traction = SurfaceForce(np.arange(len(areas)), np.repeat((forces / areas[:, None])[:, None], dim, axis=1))
     volume = signed_volumes(domain.points, domain.cells[piece.cells]).sum()

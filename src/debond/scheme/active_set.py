@@ -33,7 +33,7 @@ class Balance:
     runaway: bool
 
 
-_AT_REST = Balance(np.zeros(0), np.zeros(0), False)
+AT_REST = Balance(np.zeros(0), np.zeros(0), False)
 
 
 class ActiveSet:
@@ -85,7 +85,7 @@ class ActiveSet:
 
     def solve(self, gaps: Floats, forces: Floats, free: FreeMotions | None, tolerance: float) -> tuple[Floats, Balance]:
         """Contact forces >= 0 that leave all gaps >= 0, starting from `forces`, under which the gaps are `gaps`."""
-        start, balance = forces, _AT_REST
+        start, balance = forces, AT_REST
         travelled: Floats | float = 0.0
         self.switch(forces > 0)
         for turn in range(BOLD_ROUNDS + 20 * len(gaps) + 1):
@@ -130,7 +130,7 @@ class ActiveSet:
         """The change of the closed gaps' forces that makes those gaps zero."""
         change = -times(self.inverse, gaps) if self.closed.any() else np.zeros(len(gaps))
         if free is None:
-            return change, _AT_REST
+            return change, AT_REST
         resistance = np.column_stack([times(self.inverse, column) for column in free.opening.T])
         levels, axes = np.linalg.eigh(free.stiffness + free.opening.T @ resistance)
         push = axes.T @ (free.force + free.opening.T @ (forces - start + change))

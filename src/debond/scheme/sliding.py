@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 from debond.arrays import Floats, Ints
 from debond.laws.coulomb import Regime, regime_of, violation
 from debond.model.friction import Friction
-from debond.scheme.active_set import Balance, FreeMotions
+from debond.scheme.active_set import AT_REST, Balance, FreeMotions
 from debond.scheme.dense import times
 from debond.scheme.inverse import Correction, StepInverse
 
@@ -165,7 +165,7 @@ def _solve(
     change = unheld - times(inverse.matrix, released) if released.any() else unheld.copy()
     motions = old.motions.ravel()[used] + linear.rows @ change
     added = linear.forces_for(linear.apply(linear.on_force, forces[used]) + linear.apply(linear.on_motion, motions))
-    balance = Balance(np.zeros(0), np.zeros(0), False)
+    balance = AT_REST
     if free is not None:
         motion, left = linear.motion_for(free.force - released @ linear.rigid + added @ linear.opening)
         # Only loads and contact can drive a body away. It then goes very far, and so finds what is in its way.
