@@ -15,6 +15,7 @@ from debond.case.case import Case
 from debond.errors import DebondError, DebondWarning, InputError
 from debond.mesh.mesh import Mesh
 from debond.model.build import Model
+from debond.model.reduction import reduced
 from debond.model.system import System, condense_model
 from debond.preparation import prepare
 from debond.results.assemble import assemble, recover_fields
@@ -126,10 +127,12 @@ def step_model(
             progress(Progress(label, run.record.time / model.case.time.end))
 
     run = saver.load() if resume else None
+    scheme = implicit if model.case.time.scheme == "implicit" else staggered
     with _stage(timings, "condense", "condensing", progress):
         system = condense_model(model, backend)
-    ladder, scheme = Ladder(system), implicit if model.case.time.scheme == "implicit" else staggered
-    with _stage(timings, "steps", "stepping", progress), stepping_threads(model.unknowns.free), saver.guard():
+        system = reduced(system) if scheme is implicit else system
+    ladder = Ladder(system)
+    with _stage(timings, "steps", "stepping", progress), stepping_threads(system.size), saver.guard():
         run = run or scheme.start_run(system, ladder, maps)
         scheme.march(system, ladder, run, watch)
     effort = {"passes": run.passes, "solves": run.solves, "factorisations": ladder.factorisations}

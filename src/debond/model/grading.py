@@ -7,14 +7,30 @@ that a series of meshes converges to the exact solution.
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
+from debond.case.case import Case
 from debond.mesh.bisection import Target
 from debond.model.build import Model
+from debond.model.materials import material_of, young_along
 
 _NOTCH = np.sin(np.radians(20))
 _NEAREST = 1.4  # sizes are reached by halving, so this picks the nearest that can be had
 _GLUE_LENGTHS = 0.3  # of E / K: the element size that the glue asks for, at fineness 1
 _ALONG_GLUE = 80  # more elements than this are not needed there
 _BY_THICKNESS = {2: (1 / 8, 1 / 2), 3: (1 / 2, 1)}  # its limits, as parts of the bodies' thickness
+
+
+def element_aspect(case: Case) -> Floats:
+    """How many times longer (d,) an element may be along each axis than in an isotropic body: 1, 2 or 4.
+
+    A straight-sided element resists bending by shear, with an error like `G h^2 / E`. Along fibres that is small.
+    """
+    aspect = np.full(case.dim, 4.0)
+    for body in case.body.values():
+        material = material_of(body, case.model)
+        shear = (np.einsum("ijij->ij", material.tensor) * (1 - np.eye(case.dim))).max(axis=1)
+        young = np.array([young_along(material, axis) for axis in np.eye(case.dim)])
+        aspect = np.clip(2 ** np.round(np.log2(young / (2.6 * shear)) / 2), 1, aspect)
+    return aspect
 
 
 def on_interfaces(model: Model, size: float) -> Target:

@@ -12,7 +12,7 @@ from debond.mesh.refine import refine
 from debond.mesh.shapes.shapes import mesh_coarsely
 from debond.model.build import Model, build_model, ready_to_refine
 from debond.model.contact_grading import on_contact
-from debond.model.grading import at_corners, glue_sizes, on_glue
+from debond.model.grading import at_corners, element_aspect, glue_sizes, on_glue
 from debond.model.source_mesh import marks_of, shapes_of, source_mesh
 
 _PASSES = 8
@@ -49,8 +49,8 @@ class MeshSeries:
         least = [place for interface in case.interface.values() for place in narrowest(interface.gap)]
         marks = marks_of(case) + [place.corners(case.dim) for place in least]
         if mesh is None and case.dim == 3:
-            return mesh_coarsely(shapes_of(case), marks, int(self.fineness(level)))
-        mesh = mesh or mesh_coarsely(shapes_of(case), marks)
+            return mesh_coarsely(shapes_of(case), marks, int(self.fineness(level)), element_aspect(case))
+        mesh = mesh or mesh_coarsely(shapes_of(case), marks, aspect=element_aspect(case))
         halvings, odd = divmod(level, case.dim - 1)
         for _ in range(halvings):
             mesh = refine(mesh)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg, sparse
 
 from debond.arrays import Floats, Ints
 from debond.backend import Backend, Condensed, Fields
@@ -18,16 +19,48 @@ class Block:
     x: Ints  # increasing, so the free dofs come first
     free: int  # how many of them are free
     stiffness: Floats  # (x, x), symmetric
+    part: int  # whose relaxation time it has
+
+
+@dataclass(frozen=True, eq=False)
+class Followers:
+    """The dofs that a reduced system has dropped. They are `L^-T H [x, p]`."""
+
+    own: sparse.csr_array  # (whole x, x)
+    others: sparse.csr_array  # (whole x, followers)
+    factor: Floats  # L, lower triangular
+    half: Floats  # H
+
+    def whole(self, states: Floats) -> Floats:
+        size = self.own.shape[1]
+        following = linalg.solve_triangular(
+            self.factor, self.half @ states.T, trans="T", lower=True, check_finite=False
+        )
+        return np.hstack([(self.own @ states[:, :size].T + self.others @ following).T, states[:, size:]])
 
 
 @dataclass(frozen=True, eq=False)
 class System:
     model: Model
-    blocks: tuple[Block, ...]  # one for each part
+    blocks: tuple[Block, ...]
     load: Floats  # B (x, p)
     compliance: Floats  # C (p, p)
     fields: tuple[Fields, ...]  # one for each part
     diagnostics: dict[str, float]  # the largest of each over the parts
+    followers: Followers | None = None
+
+    @property
+    def interface_dofs(self) -> int:
+        """The free dofs, with any that a reduction has dropped."""
+        return self.model.unknowns.free + (len(self.followers.factor) if self.followers else 0)
+
+    def whole(self, states: Floats) -> Floats:
+        """States (k, x + p) as the model's parts take them: with every dof that the backends kept."""
+        return states if self.followers is None else self.followers.whole(states)
+
+    def farthest(self, x: Floats, p: Floats) -> float:
+        """The largest displacement of a free dof that the backends kept."""
+        return float(abs(self.whole(np.concatenate([x, p])[None])[0, : self.interface_dofs]).max(initial=0))
 
     @property
     def size(self) -> int:
@@ -83,11 +116,11 @@ def condense_model(model: Model, backend: Backend) -> System:
     size, forces = model.unknowns.nodal.shape[1], len(model.forces)
     load, compliance = np.zeros((size, forces)), np.zeros((forces, forces))
     blocks, fields, diagnostics = [], [], dict[str, float]()
-    for part in model.parts:
+    for number, part in enumerate(model.parts):
         with in_source(model.case.source):
             condensed = backend.condense(part.body)
         _check_contract(backend, part, condensed)
-        blocks.append(_block(part, condensed.stiffness, model.unknowns.free))
+        blocks.append(_block(part, condensed.stiffness, model.unknowns.free, number))
         load[:, part.p] += part.x.T @ condensed.load
         compliance[np.ix_(part.p, part.p)] += condensed.compliance
         fields.append(condensed.fields)
@@ -96,11 +129,11 @@ def condense_model(model: Model, backend: Backend) -> System:
     return System(model, tuple(blocks), load, compliance, tuple(fields), diagnostics)
 
 
-def _block(part: Part, stiffness: Floats, free: int) -> Block:
+def _block(part: Part, stiffness: Floats, free: int, number: int) -> Block:
     x = np.unique(part.x.indices).astype(int)
     gather = part.x[:, x].T.tocsr()
     summed = gather @ (gather @ stiffness).T
-    return Block(x, int(x.searchsorted(free)), np.ascontiguousarray((summed + summed.T) / 2))
+    return Block(x, int(x.searchsorted(free)), np.ascontiguousarray((summed + summed.T) / 2), number)
 
 
 def _check_contract(backend: Backend, part: Part, condensed: Condensed) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from debond.errors import key_path
 from debond.model.build import Model
+from debond.model.system import System
 from debond.results.doubts import LARGE, skipped_kink
 from debond.results.fronts import Fronts
 from debond.scheme.record import Record
@@ -22,10 +23,11 @@ def toughness_excess(record: Record) -> float:
     return float(max(record.broken_peak / record.broken_energy - 1, 0)) if record.broken_energy else 0.0
 
 
-def advice(model: Model, run: Run, fronts: Fronts) -> list[str]:
-    case, record, found = model.case, run.record, []
+def advice(system: System, run: Run, fronts: Fronts) -> list[str]:
+    model, case, record, found = system.model, system.model.case, run.record, []
     last = record.state if run.failure_time is None else record.fullest
-    farthest = abs(model.unknowns.nodal @ last.x).max() / np.ptp(model.domain.points, axis=0).max()
+    moved = max(abs(model.unknowns.nodal @ last.x).max(), system.farthest(last.x, last.p))
+    farthest = moved / np.ptp(model.domain.points, axis=0).max()
     if farthest > LARGE_MOTION:
         found.append(
             f"The displacements reach {farthest:.2g} times the specimen's size, but the theory is for small ones. "

@@ -25,6 +25,7 @@ class BulkFields:
 def recover(system: System, displaced: Floats, stressed: Floats, groups: list[Floats]) -> BulkFields:
     """Fields for states (k, x + p); each group of states gives one map, the sum of their `C e : e`."""
     modes = np.vstack([np.reshape(group, (len(group), stressed.shape[1])) for group in groups])
+    displaced, stressed, modes = (system.whole(states) for states in (displaced, stressed, modes))
     owner = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     displacements, stresses, maps = [], [], []
     for part, fields, share in zip(system.model.parts, system.fields, system.model.viscous_shares, strict=True):

@@ -22,10 +22,10 @@ def rotation_effect(system: System, state: State) -> float:
     """As a part of the energy stored in this state."""
     model, energy = system.model, sum(stored_energies(system, state))
     means = strokes(system, state.x, state.p) / np.where(system.load_extents > 0, system.load_extents, 1)
-    farthest = max(abs(state.x).max(initial=0), abs(means).max(initial=0))
+    farthest = max(system.farthest(state.x, state.p), abs(state.x).max(initial=0), abs(means).max(initial=0))
     if energy <= 1e-12 * system.nodal_stiffness * farthest**2:
         return 0.0
-    work, turned, whole = 0.0, 0.0, np.concatenate([state.x, state.p])
+    work, turned, whole = 0.0, 0.0, system.whole(np.concatenate([state.x, state.p])[None])
     for number, (part, fields, thickness) in enumerate(
         zip(model.parts, system.fields, model.domain.thicknesses, strict=True)
     ):
@@ -33,7 +33,7 @@ def rotation_effect(system: System, state: State) -> float:
             continue
         body, nodes = part.body, np.unique(part.body.facets)
         moved = np.zeros(body.points.shape)
-        moved[nodes] = fields.displacement(node_sites(body, nodes), part.states(whole[None]))[0]
+        moved[nodes] = fields.displacement(node_sites(body, nodes), part.states(whole))[0]
         if expansion := model.expansion(number):
             moved -= body.points @ expansion.strain * state.loads[model.restraint.argmax()]
         surface = _Surface(body, moved)

@@ -56,7 +56,7 @@ def summarise(
             "jumps": [{"time": j.time, "duration": j.duration, "energy": j.energy} for j in defect.jumps],
         },
         "toughness_excess": toughness_excess(record),
-        "warnings": [*model.warnings, *advice(model, run, fronts)],
+        "warnings": [*model.warnings, *advice(system, run, fronts)],
         "regularisation": _regularisation(fronts),
         "unresolved": {
             "viscous": width * fronts.hidden_viscous,
@@ -69,7 +69,7 @@ def summarise(
             "nodes": len(model.domain.points),
             "cells": len(model.domain.cells),
             "boundary_facets": len(model.domain.facets),
-            "interface_dofs": model.unknowns.free,
+            "interface_dofs": system.interface_dofs,
             "bond_cells": model.glue.initial_bond.size,
         },
         "versions": {

@@ -175,7 +175,7 @@ def initial_state(system: System, ladder: Ladder) -> State:
     amplitudes, loads = model.schedule.at(0)
     operator = StepOperator.of(system, math.inf)
     if model.settles_at_once:
-        operator, amplitudes = replace(operator, thetas=(RIGID,) * len(system.blocks)), 0 * amplitudes
+        operator, amplitudes = replace(operator, thetas=(RIGID,) * len(model.parts)), 0 * amplitudes
     elif model.case.initial == "rest" or not (amplitudes.any() or loads.any()):
         return rest
     return minimise(operator, ladder, rest, amplitudes, loads).state()

@@ -33,5 +33,6 @@ def explain(system: System, failure: NoEquilibrium | NotSolved, time: float, tor
 
 
 def _moving_body(system: System, motion: Floats) -> str:
-    motion = np.pad(motion, (0, system.size - len(motion)))
+    forces = len(system.model.forces)
+    motion = system.whole(np.pad(motion, (0, system.size + forces - len(motion)))[None])[0, : -forces or None]
     return max(system.model.parts, key=lambda part: np.square(part.x @ motion).sum()).body.name

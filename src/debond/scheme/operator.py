@@ -15,7 +15,7 @@ THETA_MATCH = 1e-4
 @dataclass(frozen=True, eq=False)
 class StepOperator:
     system: System
-    thetas: tuple[float, ...]  # one for each block
+    thetas: tuple[float, ...]  # one for each part
 
     @classmethod
     def of(cls, system: System, tau: float) -> "StepOperator":
@@ -36,20 +36,20 @@ class StepOperator:
         `supports_only` promises that the free dofs do not move, which saves the dense product.
         """
         elastic, total = np.zeros(len(change)), np.zeros(len(change))
-        for block, theta in zip(self.system.blocks, self.thetas, strict=True):
+        for block in self.system.blocks:
             own = change[block.x]
             force = own[block.free :] @ block.stiffness[block.free :] if supports_only else times(block.stiffness, own)
             elastic[block.x] += force
-            total[block.x] += theta * force
+            total[block.x] += self.thetas[block.part] * force
         return elastic, total
 
     def matrix(self) -> Floats:
         """A new array (free, free)."""
         matrix = np.zeros((self.system.model.unknowns.free,) * 2)
-        for block, theta in zip(self.system.blocks, self.thetas, strict=True):
+        for block in self.system.blocks:
             own = block.x[: block.free]
             if len(own):
                 run = slice(own[0], own[-1] + 1)
                 place = (run, run) if run.stop - run.start == len(own) else np.ix_(own, own)
-                matrix[place] += theta * block.stiffness[: block.free, : block.free]
+                matrix[place] += self.thetas[block.part] * block.stiffness[: block.free, : block.free]
         return matrix

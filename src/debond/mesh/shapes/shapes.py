@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ __all__ = ["Box", "Polygon", "estimate_sizes", "mesh_coarsely", "mesh_shapes"]
 
 Point = tuple[float, ...]
 _COARSE_CELLS = 1500
+_FEWEST_ALONG = 6  # elements along a body, if they are lengthened
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,41 @@ def mesh_shapes(shapes: dict[str, Box | Polygon], size: float, marks: Sequence[t
     return mesh_polygons({name: _rings(name, shape) for name, shape in shapes.items()}, size, limits)
 
 
-def mesh_coarsely(shapes: dict[str, Box | Polygon], marks: Sequence[tuple[Floats, Floats]], split: int = 1) -> Mesh:
-    """About one element through each body's thickness. In 3D they are then `split` along each axis."""
+def mesh_coarsely(
+    shapes: dict[str, Box | Polygon],
+    marks: Sequence[tuple[Floats, Floats]],
+    split: int = 1,
+    aspect: Floats | float = 1.0,
+) -> Mesh:
+    """About one element through each body's thickness. In 3D they are then `split` along each axis.
+
+    Along an axis on which all the bodies are slender, the elements are longer by up to its `aspect`, a power of 2.
+    """
     dim = _check(shapes, 1.0)
-    limits = np.array(marks, dtype=float).reshape(-1, 2, dim)
+    room = np.min([_slenderness(name, shape) for name, shape in shapes.items()], axis=0) / _FEWEST_ALONG
+    aspect = np.minimum(aspect, 2 ** np.floor(np.log2(np.maximum(room, 1))))
+    limits = np.array(marks, dtype=float).reshape(-1, 2, dim) / aspect
+    mesh = _mesh_evenly({name: _shrunk(shape, aspect) for name, shape in shapes.items()}, limits, split)
+    return replace(mesh, points=mesh.points * aspect)
+
+
+def _slenderness(name: str, shape: Box | Polygon) -> Floats:
+    """Its extent along each axis, over the least."""
+    extents = np.ptp(_corners(name, shape) if isinstance(shape, Box) else _rings(name, shape)[0], axis=0)
+    return extents / max(extents.min(), 1e-300)
+
+
+def _shrunk(shape: Box | Polygon, factors: Floats) -> Box | Polygon:
+    def shrink(points: Sequence[Point]) -> tuple[Point, ...]:
+        return tuple(map(tuple, (np.array(points) / factors).tolist()))
+
+    if isinstance(shape, Box):
+        return Box(*shrink((shape.lower, shape.upper)))
+    return Polygon(shrink(shape.outline), tuple(map(shrink, shape.holes)))
+
+
+def _mesh_evenly(shapes: dict[str, Box | Polygon], limits: Floats, split: int) -> Mesh:
+    dim = limits.shape[2]
     sizes = [_coarse_size(name, shape) for name, shape in shapes.items()]
     if corners := _only_boxes(shapes):
         size = min(sizes)
