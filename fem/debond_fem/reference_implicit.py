@@ -56,7 +56,7 @@ class _Step:
         for i, (row, weight) in enumerate(zip(tau * _TABLEAU, tau * _TABLEAU[-1], strict=True)):
             loads, origin = loads_at(model, problem, self.start + row.sum()), old.u + row @ rates
             spent = wear.spent
-            move, wear = self._stage(origin, new.contact_forces, wear.peak, loads)
+            move, wear = self._stage(origin, new, wear.peak, loads)
             rates[i] = rate = move.du / row[i]
             speeds[i] = (loads.amplitudes - old.amplitudes - row @ speeds) / row[i]
             new = State(
@@ -73,13 +73,13 @@ class _Step:
             )
         return new, wear
 
-    def _stage(self, origin: Floats, contact_forces: Floats, peak: Floats, loads: Loads) -> tuple[Move, Wear]:
+    def _stage(self, origin: Floats, last: State, peak: Floats, loads: Loads) -> tuple[Move, Wear]:
         problem, drag = self.problem, self.problem.damping / (_GAMMA * self.tau)
 
         def wear(du: Floats) -> Wear:
-            return wear_at(self.model, problem, self.laws, origin + du, peak, self.spread)
+            return wear_at(self.model, problem, self.laws, origin + du, last.u, peak, self.spread)
 
-        move = backward_step(problem, origin, contact_forces, lambda du: wear(du).bond, drag, loads, self.settings)
+        move = backward_step(problem, origin, last.contact_forces, lambda du: wear(du).bond, drag, loads, self.settings)
         return move, wear(move.du)
 
 

@@ -23,7 +23,7 @@ class Wear:
     peak: Floats  # (cells, corners): the largest loading since the cell's damage began
     bond: Floats  # (cells,)
     spent: Floats  # (cells,): the part of the toughness that is paid, on the common curve
-    cost: Floats  # (cells,): of each unit of `spent`, at the present mode mix
+    cost: Floats  # (cells,): of each unit of `spent`, in the mode in which it is paid
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +54,8 @@ class Law:
             return np.ones(share.shape)
         return self.toughness(share) * ((1 - share) / self.onsets[0] + share / self.onsets[1])
 
-    def wear(self, energy: Floats, share: Floats, peak: Floats, spread: Floats) -> Wear:
-        """Per area and per initial bond."""
+    def wear(self, energy: Floats, share: Floats, peak: Floats, spread: Floats, paying: Floats) -> Wear:
+        """Per area and per initial bond. The cost is for the share `paying`."""
         curve, toughness, common = self.curve, self.toughness(share), 1 + spread[:, None]
         own = self.ductility(share) * common / self.widest
         separation, reach, onset = np.sqrt(energy / toughness * own), curve.reach(common), common**-0.5
@@ -63,12 +63,13 @@ class Law:
         price: Floats = np.ones(len(peak))
         if not np.allclose(own, common, rtol=1e-12, atol=0):
             separation = _on_common_curve(curve, separation, curve.reach(own), reach)
-            price = _price(curve, before, np.maximum(before, separation), curve.reach(own).mean(axis=1), reach)
+            paid_on = curve.reach(self.ductility(paying) * common / self.widest).mean(axis=1)
+            price = _price(curve, before, np.maximum(before, separation), paid_on, reach)
         after = np.maximum(before, separation)
         # The range is exact on a segment. On a triangle it has the right mean, and 2/3 of the corners' width.
         half = np.maximum(np.ptp(after, axis=1) / after.shape[1], 1e-12)
         bond, spent = curve.means(after.mean(axis=1), half, reach[:, 0])
-        return Wear(onset * after * (spent > 0)[:, None], bond, spent, price * toughness.mean(axis=1))
+        return Wear(onset * after * (spent > 0)[:, None], bond, spent, price * self.toughness(paying).mean(axis=1))
 
 
 def _on_common_curve(curve: Curve, separation: Floats, own: Floats, common: Floats) -> Floats:
@@ -120,13 +121,19 @@ def _onsets(
     return (first or second / ratio, second or first * ratio) if first or second else None
 
 
-def wear_at(model: Model, problem: BulkProblem, laws: list[Law], u: Floats, peak: Floats, spread: Floats) -> Wear:
-    """The glue at `u`, after the loadings `peak` (cells, corners), with the `spread` (cells,)."""
+def wear_at(
+    model: Model, problem: BulkProblem, laws: list[Law], u: Floats, before: Floats, peak: Floats, spread: Floats
+) -> Wear:
+    """The glue at `u`, after the loadings `peak` (cells, corners), with the `spread` (cells,).
+
+    What it has lost since the displacement `before` is paid in the mode that lies midway.
+    """
+    paying = _energy_and_share(problem, (before + u) / 2)[1]
     initial, (energy, share) = model.glue.initial_bond.T.ravel(), _energy_and_share(problem, u)
     peaks, (bond, spent, cost) = np.zeros(peak.shape), np.zeros((3, len(peak)))
     for law in laws:
         here = law.cells
-        own = law.wear(energy[here], share[here], peak[here], spread[here])
+        own = law.wear(energy[here], share[here], peak[here], spread[here], paying[here])
         peaks[here], bond[here], spent[here], cost[here] = own.peak, own.bond, own.spent, own.cost
     return Wear(peaks, initial * bond, spent, initial * cost * problem.areas)
 

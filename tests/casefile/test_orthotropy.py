@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import debond
-from debond.model.crack_modulus import crack_modulus
+from debond.model.crack_modulus import crack_moduli
 from debond.model.materials import material_of, stress_along_z, thermal_stress, young_along
 from debond_cli import main
 from plies import CARBON, WOOD, about_z, as_orthotropic, ply
@@ -72,13 +72,18 @@ def test_the_defaults_are_transversely_isotropic():
 def test_the_crack_modulus_is_that_of_sih_paris_and_irwin():
     e1, e2, g12, nu12, _ = CARBON.values()
     opening = (2 * e1 * e2) ** 0.5 / ((e1 / e2) ** 0.5 + e1 / (2 * g12) - nu12) ** 0.5
-    # Across the fibres, sliding is the softer mode, with the same modulus.
-    normals = about_z(25)[:2, :2].T
-    assert crack_modulus(ply(CARBON, "plane-stress", 25), normals) == pytest.approx([opening] * 2, rel=1e-10)
+    # Along the fibres sliding is the stiffer mode, and across them opening is.
+    sliding, normals = opening * (e1 / e2) ** 0.5, about_z(25)[:2, :2].T
+    expected = np.array([[sliding, opening], [opening, sliding]])
+    assert crack_moduli(ply(CARBON, "plane-stress", 25), normals) == pytest.approx(expected, rel=1e-10)
     # A front along the fibres sees an isotropic plane.
     transverse = 1 / (1 / e2 - nu12**2 / e1)
-    assert crack_modulus(ply(CARBON, "3d", 25), about_z(25).T[1:]) == pytest.approx([transverse] * 2, rel=1e-10)
-    assert crack_modulus(ply(as_orthotropic(7e10, 0.3), "3d"), ASKEW) == pytest.approx([7e10 / 0.91] * 3, rel=1e-10)
+    assert crack_moduli(ply(CARBON, "3d", 25), about_z(25).T[1:]).min(axis=0) == pytest.approx(
+        [transverse] * 2, rel=1e-10
+    )
+    assert crack_moduli(ply(as_orthotropic(7e10, 0.3), "3d"), ASKEW) == pytest.approx(
+        np.full((2, 3), 7e10 / 0.91), rel=1e-10
+    )
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def drive(glue, path):
     for separation in path:
         loaded = law.load(np.tile(separation[:, None, None, None], (1, 2, 1, 1)))
         response, spent = law.respond(loaded, peak, spent, np.ones((1, 1)))
-        paid.append((response.dissipation * law.price(loaded, peak)).item())
+        paid.append((response.dissipation * law.price(loaded, peak, loaded)).item())
         bonds.append(response.bond.item())
         peak = np.maximum(peak, loaded.loading) * (spent > 0)
     return np.array(bonds), np.cumsum(paid)

@@ -74,14 +74,22 @@ class GlueLaw:
         cost = initial * np.add.reduce(loaded.toughness) / len(loaded.toughness)
         return front(loaded.loading, peak, self.limits, cost, spent, self.curves)
 
-    def price(self, loaded: Loaded, peak: Floats) -> Floats | float:
-        """What the response's dissipation (c, f) must be multiplied by, as the common curve is not the mode's own."""
-        if loaded.reach is None or self.curves is None or self.strengths is None:
-            return 1.0
+    @property
+    def is_mixed(self) -> bool:
+        return not (self.sensitivity is None and self.mixity is None and self.strengths is None)
+
+    def price(self, loaded: Loaded, peak: Floats, midway: Loaded) -> Floats:
+        """What the response's dissipation (c, f) must be multiplied by.
+
+        The bond fell in the mode of the `midway` separation, and on that mode's own curve instead of the common one.
+        """
+        toughening = np.add.reduce(midway.toughness) / np.add.reduce(loaded.toughness)
+        if midway.reach is None or self.curves is None or self.strengths is None:
+            return toughening
         first, last = self.limits
         before, after = (
             np.clip((values - first) / (last - first), 0, 1).mean(axis=0)
             for values in (peak, np.maximum(peak, loaded.loading))
         )
-        found = price(self.curves, before, after, loaded.reach.mean(axis=0), self._common)
-        return np.where(self.strengths.varies, found, 1.0)
+        found = price(self.curves, before, after, midway.reach.mean(axis=0), self._common)
+        return toughening * np.where(self.strengths.varies, found, 1.0)

@@ -16,31 +16,31 @@ _ROUNDS = 100  # a carbon ply takes 8
 
 
 def facet_moduli(case: Case, domain: Domain, facets: Ints) -> Floats:
-    """E' (facets,) of the body behind each of these boundary facets, for a crack that runs along it."""
-    moduli, normals = np.zeros(len(facets)), domain.area_vectors[facets] / domain.areas[facets, None]
+    """E' (2, facets) in opening and sliding, of the body behind each of these boundary facets."""
+    moduli, normals = np.zeros((2, len(facets))), domain.area_vectors[facets] / domain.areas[facets, None]
     for number, piece in enumerate(domain.pieces):
         if (here := domain.facet_piece[facets] == number).any():
-            moduli[here] = crack_modulus(material_of(case.body[piece.body], case.model), normals[here])
+            moduli[:, here] = crack_moduli(material_of(case.body[piece.body], case.model), normals[here])
     return moduli
 
 
-def crack_modulus(material: Material, normals: Floats) -> Floats:
-    """The lower of opening and sliding (k,), for cracks with these unit normals (k, d).
+def crack_moduli(material: Material, normals: Floats) -> Floats:
+    """In opening and in sliding (2, k), for cracks with these unit normals (k, d).
 
     In 3D it is the lowest for fronts that run along the two principal directions of the crack's plane.
     """
     if material.isotropic:
         shear, lame = material.shear, material.lame
-        return np.full(len(normals), 4 * shear * (lame + shear) / (lame + 2 * shear))
+        return np.full((2, len(normals)), 4 * shear * (lame + shear) / (lame + 2 * shear))
     normals, place = np.unique(normals.round(13), axis=0, return_inverse=True)
-    tensor, softest = material.tensor / material.young, np.zeros(len(normals))
+    tensor, softest = material.tensor / material.young, np.zeros((2, len(normals)))
     tangents = np.linalg.svd(normals[:, None])[2][:, 1:]  # (k, d - 1, d)
     tangents = np.linalg.eigh(tangents @ np.einsum("ikjk->ij", tensor) @ tangents.mT)[1].mT @ tangents
     for ahead in tangents.transpose(1, 0, 2):
         compliance = np.linalg.inv(_barnett_lothe(tensor, ahead, normals))
-        for mode in (normals, ahead):
-            softest = np.maximum(softest, np.einsum("ki,kij,kj->k", mode, compliance, mode))
-    return 2 * material.young / softest[place.ravel()]
+        modes = np.array([normals, ahead])
+        softest = np.maximum(softest, np.einsum("mki,kij,mkj->mk", modes, compliance, modes))
+    return 2 * material.young / softest[:, place.ravel()]
 
 
 def _barnett_lothe(tensor: Floats, ahead: Floats, normals: Floats) -> Floats:

@@ -11,8 +11,12 @@ from debond.case.case import Case
 from debond.model.glue import Glue
 from debond.model.stiff_glue import StiffGlue
 
-LONGEST_ELEMENT = 0.5  # of `E / K`
 _LEAST_DUCTILITY = 4.0
+
+
+def longest_element(in_zone: float) -> float:
+    """In units of `E / K`. The more elements lie in the softening length, the less each one's release jolts a front."""
+    return max(min((in_zone / 7) ** 4, in_zone), 1) / 2
 
 
 def stiffness_parts(case: Case, glue: Glue, survey: StiffGlue) -> Floats:
@@ -22,7 +26,9 @@ def stiffness_parts(case: Case, glue: Glue, survey: StiffGlue) -> Floats:
         here = survey.owner == number
         tips = here & np.isfinite(survey.cracks)
         if interface.softens and tips.any() and survey.stiff[here].any() and case.mesh.front_width != 0:
-            wanted = LONGEST_ELEMENT * survey.moduli[tips].min() / survey.sizes[tips].min() / glue.moduli[here].max()
+            size = survey.sizes[tips].min()
+            longest = longest_element(survey.lengths[tips].min() / size)
+            wanted = longest * survey.moduli[tips].min() / size / glue.moduli[here].max()
             ductility = (glue.cohesion.relative * (1 + glue.own_spread))[:, here].min()
             parts[number] = min(max(wanted, _LEAST_DUCTILITY / ductility), 1)
     return parts

@@ -33,7 +33,8 @@ class StiffGlue:
 
     centres: Floats  # (f, d)
     sizes: Floats  # (f,) the longest edge
-    moduli: Floats  # (f,) E of the two sides in series
+    moduli: Floats  # (f,) E of the two sides in series, in the softer mode
+    give: Floats  # (2, f) that over the E of opening, and of sliding: a ply is stiffer along its fibres
     lengths: Floats  # (f,) the glue's own: `E / K`, or `2 E G / strength^2` if it softens
     thicknesses: Floats  # (f,) of the thinner side, or half the glue's extent
     owner: Ints  # (f,)
@@ -54,10 +55,7 @@ class StiffGlue:
         waiting = np.flatnonzero(intact & (self.zones > 0))
         if not (cracks.any() and len(waiting)):
             return old
-        from scipy.spatial import KDTree
-
-        distances = KDTree(self.centres[cracks]).query(self.centres[waiting])[0]
-        near = waiting[distances <= 4 * self.zones[waiting]]
+        near = waiting[self.are_near(waiting, cracks)]
         wanted = self.zones[near] * self.loaded_stiffness(glue, x, near) / (_ZONE * self.moduli[near])
         if not start:
             hottest = np.maximum(glue.loading_bound(glue.stretch(x))[near] ** 2, 1e-100)
@@ -66,8 +64,19 @@ class StiffGlue:
         spread[near] = np.maximum(wanted, glue.own_spread[near])
         return spread
 
+    def are_near(self, facets: Ints, cracks: Bools) -> Bools:
+        """Whether each of these facets lies within four of its zones of a crack."""
+        if not (cracks.any() and len(facets)):
+            return np.zeros(len(facets), dtype=bool)
+        from scipy.spatial import KDTree
+
+        return KDTree(self.centres[cracks]).query(self.centres[facets])[0] <= 4 * self.zones[facets]
+
     def loaded_stiffness(self, glue: Glue, x: Floats, facets: Ints) -> Floats:
-        """K (facets,) along the separation that x gives these facets, as a mean over each interface."""
+        """K (facets,) along the separation that x gives these facets, as a mean over each interface.
+
+        It counts for less in a mode in which the bodies are stiffer than their `moduli`.
+        """
         separation = glue.separation(x)[:, :, facets]
         traction = np.einsum("fij,ajf->aif", glue.moduli[facets], separation)
         owner, count = self.owner[facets], int(self.owner.max()) + 1
@@ -76,7 +85,17 @@ class StiffGlue:
         if glue.cohesion.strengths.varies.any():
             opening = np.bincount(owner, (traction * separation)[:, 0].sum(axis=0), count)[owner]
             energies = energies * glue.cohesion.relative_at(facets, 1 - opening / np.maximum(energies, 1e-300))
-        return np.divide(forces, energies, out=glue.stiffest[facets].copy(), where=energies > 0)
+        stiffness = np.divide(forces, energies, out=glue.stiffest[facets].copy(), where=energies > 0)
+        return stiffness if self.give.min(initial=1) > 1 - 1e-9 else stiffness * self._give_at(glue, x)[facets]
+
+    def _give_at(self, glue: Glue, x: Floats) -> Floats:
+        """For the mode in which each interface has parted farthest. A little opening makes a front act as in mode I."""
+        whole = (glue.stretch(x) ** 2).sum(axis=(0, 1))
+        opening = glue.moduli[:, 0, 0] * (glue.separation(x)[:, 0] ** 2).sum(axis=0)
+        largest = np.full((self.owner.max() + 1, 2), 1e-300)
+        np.maximum.at(largest, self.owner, np.column_stack([opening, whole]))
+        sliding = 1 - np.minimum(largest[:, 0] / largest[:, 1], 1)
+        return self.give[0] + sliding[self.owner] ** 4 * (self.give[1] - self.give[0])
 
 
 def survey_glue(
@@ -87,7 +106,8 @@ def survey_glue(
     sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
     glued, across = glue.initial_bond.max(axis=0) > 0, joints.partner[facets.facets]
     own, other = (1 / facet_moduli(case, domain, side) for side in (facets.facets, across))
-    moduli = 1 / (own + np.where(across >= 0, other, 0))
+    softness = own + np.where(across >= 0, other, 0)
+    moduli = 1 / softness.max(axis=0)
     centres, lengths = corners.mean(axis=1), moduli * (1 + glue.own_spread) / np.maximum(glue.stiffest, 1e-100)
     thick = domain.thicknesses[domain.facet_piece]
     thinner = np.minimum(thick[facets.facets], np.where(across >= 0, thick[across], np.inf))
@@ -114,7 +134,9 @@ def survey_glue(
                 )
     zones[zones * (1 + glue.own_spread) < _ZONE * lengths * glue.own_spread] = 0  # its own zone is long enough
     shortest = cracks.min(axis=1, initial=np.inf)
-    return StiffGlue(centres, sizes, moduli, lengths, thinner, facets.owner, stiff, mild, shortest, local, zones)
+    return StiffGlue(
+        centres, sizes, moduli, softness * moduli, lengths, thinner, facets.owner, stiff, mild, shortest, local, zones
+    )
 
 
 def _local_scale(corners: Floats, cracks: Floats, ends: Bools, length: float, thickness: float) -> Floats:

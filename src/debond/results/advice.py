@@ -26,8 +26,8 @@ def toughness_excess(record: Record) -> float:
 def advice(system: System, run: Run, fronts: Fronts) -> list[str]:
     model, case, record, found = system.model, system.model.case, run.record, []
     last = record.state if run.failure_time is None else record.fullest
-    moved = max(abs(model.unknowns.nodal @ last.x).max(), system.farthest(last.x, last.p))
-    farthest = moved / np.ptp(model.domain.points, axis=0).max()
+    prescribed = abs(model.supports.patterns @ last.x[model.unknowns.free :]).max(initial=0)
+    farthest = max(prescribed, system.farthest(last.x, last.p)) / np.ptp(model.domain.points, axis=0).max()
     if farthest > LARGE_MOTION:
         found.append(
             f"The displacements reach {farthest:.2g} times the specimen's size, but the theory is for small ones. "

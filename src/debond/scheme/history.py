@@ -73,7 +73,7 @@ class History:
         cracks, broken, dim = model.stiff_glue.cracks, self.column("broken"), model.case.dim
         first = cracks[np.isfinite(cracks)].max(initial=0) ** (dim - 1)
         table = {"crack_length" if dim == 2 else "crack_area": first + self.total("broken")}
-        if len(rows := np.flatnonzero(broken > 1e-12 * model.glue.glued_area)):
+        if len(rows := np.flatnonzero(broken > 1e-9 * model.glue.glued_area)):
             latest = rows[np.maximum(rows.searchsorted(np.arange(self.count), "right") - 1, 0)]
             table["mode_mix"] = self.column("sliding")[latest] / broken[latest]
         return table

@@ -143,13 +143,11 @@ class ImplicitSteps:
                 return True
         if not step.rupture.area:
             return False
-        fresh = (
-            (new.wear.spent > 0).any(axis=0)
-            & ~old.wear.spent.any(axis=0)
-            & (old.wear.spread == system.model.glue.own_spread)
-        )
+        survey, damaged = system.model.stiff_glue, old.wear.spent.any(axis=0)
+        fresh = new.wear.spent.any(axis=0) & ~damaged & (old.wear.spread == system.model.glue.own_spread)
+        cracked = not survey.are_near(np.flatnonzero(fresh & (survey.zones > 0)), damaged).all()
         starts = record.onset_time is None and step.rupture.onset_ago is not None
-        if starts or not new.bond.any() or (fresh & (system.model.stiff_glue.zones > 0)).any():
+        if starts or not new.bond.any() or cracked:
             supply = float(record.largest_conjugates @ record.driven(system, step))
             return step.tau > allowed * float(self.time) / 2 or supply > allowed * record.largest_work
         return False

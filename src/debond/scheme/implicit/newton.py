@@ -16,6 +16,7 @@ from debond.scheme.implicit.patch import Damage, Patch
 
 ITERATIONS = 25
 SEARCHES = 8
+PATIENCE = 6  # iterations that may pass without halving the residual
 _SOFTENING = (1.0, 0.9, 0.6, 0.0)  # parts of the tangent's softening to try, until the front is stable with one
 
 
@@ -43,10 +44,14 @@ class Front:
     def solve(self, values: Floats, least: float) -> tuple[Floats, Damage]:
         """f, to within the force `least`, and the damage there; from the patch's `values` at f = 0."""
         point, stable = self._at(np.zeros(len(self.held)), values), True
+        sizes: list[float] = []
         for _ in range(ITERATIONS):
-            if abs(point.residual).max() <= least + 1e-13 * abs(self.held - point.extra).max():
+            sizes.append(abs(point.residual).max())
+            if sizes[-1] <= least + 1e-13 * abs(self.held - point.extra).max():
                 if stable:
                     return point.extra, point.damage
+                break
+            if len(sizes) > PATIENCE + 1 and min(sizes[-PATIENCE:]) > min(sizes[1:-PATIENCE]) / 2:
                 break
             step, stable = self._direction(point)
             point = self._search(point, step)

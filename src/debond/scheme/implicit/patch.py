@@ -60,8 +60,11 @@ class Patch:
         at_corners = self._corners.reshape(-1, dim) @ separation.transpose(1, 0, 2)
         return separation, at_corners.reshape(dim, dim, -1, count)
 
+    def _loaded(self, x: Floats) -> Loaded:
+        return self.law.load(self._separations(self.pick(x))[1])
+
     def loading(self, x: Floats) -> Floats:
-        return self.law.load(self._separations(self.pick(x))[1]).loading
+        return self._loaded(x).loading
 
     def shear_share(self, x: Floats) -> Floats:
         """At the cells' centres (c, f)."""
@@ -76,8 +79,12 @@ class Patch:
         weights = (self.glue.cell_weights.T @ bond * self._areas).reshape(dim, dim, -1)
         return Damage(separation, loaded, bond, tangent, spent, response.dissipation, weights)
 
-    def paid(self, damage: Damage) -> float:
-        return float((damage.dissipation * self.law.price(damage.loaded, self.peak)).sum(axis=0) @ self._areas)
+    def paid(self, damage: Damage, midway: Floats) -> float:
+        """The mode turns while the bond falls. Taken at the x `midway`, it leaves an error of second order."""
+        paid = damage.dissipation
+        if self.law.is_mixed:
+            paid = paid * self.law.price(damage.loaded, self.peak, self._loaded(midway))
+        return float(paid.sum(axis=0) @ self._areas)
 
     def force(self, damage: Damage, base: Floats) -> Floats:
         """The glue's force on the free `dofs`, less what it would be with the weights `base` (a, b, f)."""

@@ -97,8 +97,11 @@ class _Damaged:
         return replace(found, friction_forces=found.friction_forces + added)
 
 
-def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
-    """A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes."""
+def solve_stage(trial: Trial, ladder: Ladder, since: Floats, forced: bool = False) -> Stage:
+    """`since` is the x of the stage before.
+
+    A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes.
+    """
     near, strict = _Damaged(trial), forced
     for turn in range(FORCED_ROUNDS if forced else ROUNDS):
         heat = near.heat(trial.stretch)
@@ -110,7 +113,7 @@ def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
             and (not trial.loads.any() or trial.is_balanced())
             and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK)
         ):
-            return _stage(trial, near.patch, near.damage, weights)
+            return _stage(trial, near, since, weights)
         try:
             fresh = turn == ROUNDS - 4 or turn % 100 == 99
             inverse = ladder.get(trial.operator, weights, fresh, slack=0 if strict else near.slack(heat))
@@ -118,7 +121,7 @@ def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
         except np.linalg.LinAlgError as failure:
             raise Unstable from failure
         except NoEquilibrium as failure:
-            raise TornOff(failure.motion, _stage(trial, near.patch, near.damage, weights)) from None
+            raise TornOff(failure.motion, _stage(trial, near, since, weights)) from None
         moved = trial.x.copy()
         moved[: trial.free] += found.displacement
         near.cover(np.maximum(heat, near.heat(near.glue.stretch(moved))), (weights != inverse.weights).any(axis=(0, 1)))
@@ -134,8 +137,8 @@ def solve_stage(trial: Trial, ladder: Ladder, forced: bool = False) -> Stage:
     raise NotSolved if forced else Unstable
 
 
-def _stage(trial: Trial, patch: Patch | None, damage: Damage | None, weights: Floats) -> Stage:
-    old, paid = trial.old, 0.0
+def _stage(trial: Trial, near: _Damaged, since: Floats, weights: Floats) -> Stage:
+    old, patch, damage, paid = trial.old, near.patch, near.damage, 0.0
     assert old.wear is not None
     bond, wear = old.bond, old.wear
     if patch is not None and damage is not None:
@@ -143,5 +146,5 @@ def _stage(trial: Trial, patch: Patch | None, damage: Damage | None, weights: Fl
         bond[:, patch.facets] = np.minimum(damage.bond, bond[:, patch.facets])
         wear.spent[:, patch.facets] = damage.spent
         wear.peak[:, :, patch.facets] = np.maximum(patch.peak, damage.loaded.loading) * (damage.spent > 0)
-        paid = patch.paid(damage)
+        paid = patch.paid(damage, (since + trial.x) / 2)
     return Stage(replace(trial.state(), bond=bond, weights=weights, wear=wear), trial.change, trial.bulk_change, paid)

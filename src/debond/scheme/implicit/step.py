@@ -42,7 +42,7 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
     assert old.wear is not None and old.rate is not None
 
     loads = model.schedule.at(max(time - (1 - GAMMA) * tau, 0))
-    first = solve_stage(Trial.of(operator, old, *loads, GAMMA * tau * old.rate), ladder, forced)
+    first = solve_stage(Trial.of(operator, old, *loads, GAMMA * tau * old.rate), ladder, old.x, forced)
     ahead = (1 - GAMMA) / GAMMA
     start = replace(
         first.state,
@@ -50,7 +50,9 @@ def take_step(system: System, ladder: Ladder, old: State, time: float, tau: floa
         p=old.p + ahead * (first.state.p - old.p),
         bulk_force=old.bulk_force + ahead * first.bulk_change,
     )
-    second = solve_stage(Trial.of(operator, start, *model.schedule.at(time), first.change), ladder, forced)
+    second = solve_stage(
+        Trial.of(operator, start, *model.schedule.at(time), first.change), ladder, first.state.x, forced
+    )
 
     # tau times each stage's rate
     motions = tuple(
