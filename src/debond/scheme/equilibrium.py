@@ -70,13 +70,13 @@ class Trial:
         self.residual = self._outer - self.old.bulk_force - self._resistance
         farthest = abs(self.x).max(initial=0)
         self._least_gap = GAP_TOLERANCE * max(farthest, self.largest_force / self.system.nodal_stiffness)
-        bulk = self.system.largest_stiffness * max(self.operator.thetas) * abs(self.change).max(initial=0)
+        bulk = self.system.largest_stiffness * self.operator.largest_motion(self.change)
         glued = self.old.wear is None or weights.any()
         self._rounding = 1e-14 * (bulk + glued * model.glue.largest_stiffness * farthest)
 
-    @property
-    def least_force(self) -> float:
-        return float(FORCE_TOLERANCE * self.largest_force + self._rounding)
+    def least_force(self, slack: float, largest: float = 0.0) -> float:
+        """What counts as no force. The estimate of the rounding is generous already, so it gets less `slack`."""
+        return float(slack * FORCE_TOLERANCE * (largest or self.largest_force) + max(slack / 10, 1) * self._rounding)
 
     def is_solved(self, slack: float = 1.0) -> bool:
         """Whether the residual and the overlap are rounding, but for this factor."""
@@ -84,9 +84,7 @@ class Trial:
         largest = largest or abs(self.old.bulk_force).max(initial=0)  # only supports load the bodies
         error = abs(self.residual[: self.free] - self.system.model.unknowns.motions @ self.unbalanced).max(initial=0)
         overlap = np.where(self.contact_forces > 0, abs(self.gaps), -self.gaps).max(initial=0)
-        solved = (
-            error <= slack * (FORCE_TOLERANCE * largest + self._rounding) and overlap <= 2 * slack * self._least_gap
-        )
+        solved = error <= self.least_force(slack, largest) and overlap <= 2 * slack * self._least_gap
         if solved and (rubbing := self._rubbing()) is not None:
             least = FORCE_TOLERANCE * largest + self._rounding + 1e-11 * abs(rubbing.forces).max()
             motions = rubbing.motions * least / max(self._least_gap, 1e-300)

@@ -30,6 +30,10 @@ class StepOperator:
     def is_near(self, thetas: tuple[float, ...]) -> bool:
         return all(abs(own - other) <= THETA_MATCH * own for own, other in zip(self.thetas, thetas, strict=True))
 
+    def largest_motion(self, change: Floats) -> float:
+        """The largest `theta dx` in any body."""
+        return max(self.thetas[block.part] * abs(change[block.x]).max(initial=0) for block in self.system.blocks)
+
     def forces(self, change: Floats, supports_only: bool = False) -> tuple[Floats, Floats]:
         """The elastic force `S dx` (x,), and the same with the viscous force added.
 

@@ -89,7 +89,7 @@ class _Damaged:
         gain = receptance.gain(found, patch.facets) if isinstance(receptance, SlidingReceptance) else None
         pull = None if gain is None else gain.on(patch.dofs)
         front = Front(patch, base, receptance.matrix, patch.force(damage, base), pull, damage.bonded)
-        extra, self.damage = front.solve(values, SLACK / 4 * self.trial.least_force)
+        extra, self.damage = front.solve(values, self.trial.least_force(SLACK / 4))
         found = receptance.corrected(found, extra)
         if gain is None or found.friction_forces is None:
             return found
