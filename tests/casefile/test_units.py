@@ -1,10 +1,13 @@
+import random
 import re
+from fractions import Fraction
 
 import numpy as np
 import pint
 import pytest
 
 from debond.errors import InputError
+from debond.text.unit_sizes import BASES, DEFINITIONS, measure
 from debond.text.units import UNIT_NAMES, to_si, unit_factor
 
 
@@ -111,6 +114,28 @@ def test_every_unit_agrees_with_the_full_registry_of_pint():
     assert to_si(full.Quantity(150, "N/mm^3"), "Pa/m") == pytest.approx(1.5e11)
     with pytest.raises(InputError, match="wrong dimension"):
         to_si(full.Quantity(1, "kg"), "m")
+
+
+def test_products_of_units_are_exactly_those_of_pint():
+    """Every name alone, then random ones in every form that is read: powers, quotients and brackets."""
+    lines = [f"{name} = [{name}]" for name in BASES] + [f"{name} = {value}" for name, value in DEFINITIONS.items()]
+    exact, names, rng = pint.UnitRegistry(lines, non_int_type=Fraction), sorted(UNIT_NAMES), random.Random(0)
+
+    def factor():
+        return rng.choice(names) + rng.choice(["", "", f"^{rng.randint(1, 9)}", f"^-{rng.randint(1, 9)}"])
+
+    def term():
+        return factor() if rng.random() < 0.6 else f"({'*'.join(factor() for _ in range(rng.randint(1, 3)))})"
+
+    products = [
+        rng.choice(["", "", "1/"]) + term() + "".join(rng.choice("*/") + term() for _ in range(rng.randint(0, 3)))
+        for _ in range(600)
+    ]
+    for text in names + products:
+        theirs = exact.Quantity(Fraction(1), f"({text})/(1)")
+        powers = tuple(theirs.dimensionality.get(f"[{base}]", 0) for base in BASES)
+        si = "*".join(f"{base}^{power}" for base, power in zip(BASES, powers, strict=True) if power)
+        assert measure(text) == (theirs.to(si).magnitude, powers), text
 
 
 def test_random_text_gives_a_number_or_an_input_error():

@@ -7,55 +7,11 @@ import re
 import unicodedata
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from debond.errors import InputError, brief
+from debond.text.unit_sizes import UNIT_NAMES, measure
 
 __all__ = ["UNIT_NAMES", "fits", "is_unit", "parse_number", "scaled", "split_quantity", "to_si", "unit_factor"]
-
-_PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
-# Only the prefixes in use: "Mm" and "Ms" are far more often slips than megametres and megaseconds.
-_PREFIXED = {"m": "pnumck", "s": "pnum", "N": "pnumkMG", "Pa": "umkMGT", "J": "pnumkM"}
-_SPELLED = {
-    "m": "metre metres meter meters",
-    "cm": "centimetre centimetres centimeter centimeters",
-    "mm": "millimetre millimetres millimeter millimeters",
-    "um": "micrometre micrometres micrometer micrometers micron microns",
-    "nm": "nanometre nanometres nanometer nanometers",
-    "s": "sec secs second seconds",
-    "ms": "msec millisecond milliseconds",
-    "us": "usec microsecond microseconds",
-    "N": "newton newtons",
-    "Pa": "pascal",
-    "J": "joule joules",
-    "60 * s": "min mins minute minutes",
-    "3600 * s": "h hr hrs hour hours",
-    "86400 * s": "day days",
-    "0.0254 * m": "in inch inches",
-    "0.3048 * m": "ft foot feet",
-    "0.0000254 * m": "mil mils thou",
-    "N * s ** 2 / m": "kg",
-    "9.80665 * N": "kgf",
-    "0.00980665 * N": "gf",
-    "10 * N": "daN",
-    "4.4482216152605 * N": "lbf lb lbs",  # where a pound of mass is meant, the dimension comes out wrong
-    "lbf / inch": "pli",
-    "1000 * lbf": "kip kips",
-    "lbf / inch ** 2": "psi",
-    "1000 * psi": "ksi kpsi",
-    "1000000 * psi": "Msi Mpsi",
-    "100000 * Pa": "bar",
-    "0.01": "percent",
-    "0.000001": "ppm",
-    "K": "kelvin degC",  # only changes of temperature are ever given
-    "5 / 9 * K": "degF",
-}
-_DEFINITIONS = (
-    {"m": "[length]", "s": "[time]", "N": "[force]", "K": "[temperature]", "Pa": "N / m ** 2", "J": "N * m"}
-    | {p + base: f"1e{_PREFIXES[p]} * {base}" for base, prefixes in _PREFIXED.items() for p in prefixes}
-    | {name: value for value, names in _SPELLED.items() for name in names.split()}
-)
-UNIT_NAMES = frozenset(_DEFINITIONS)
 
 _NAME = r"[^\W\d_]+"
 _FACTOR = rf"{_NAME}(?:\^-?[1-9])?"
@@ -184,10 +140,10 @@ def _factor(text: str, unit: str) -> Fraction:
     for name in re.findall(_NAME, expression):
         if name not in UNIT_NAMES:
             raise InputError(f"Unknown unit '{name}'. {_hint(name)}Give {wanted}.")
-    ratio = _registry().Quantity(Fraction(1), f"({expression})/({unit or 1})")
-    if not ratio.dimensionless:
+    given, asked = measure(expression), measure(unit)
+    if given.powers != asked.powers:
         raise InputError(f"The unit '{text}' has the wrong dimension. Give {wanted}.")
-    return Fraction(ratio.to("").magnitude)
+    return given.size / asked.size
 
 
 def _hint(name: str) -> str:
@@ -196,14 +152,3 @@ def _hint(name: str) -> str:
     if len(near) > 1:  # milli and mega
         near = [known for known in near if known[0] == "M"] if name[0] == "M" or name == "mpa" else []
     return f"Did you mean '{near[0]}'? " if near else ""
-
-
-@functools.cache
-def _registry() -> Any:
-    """Mechanical units only, with exact factors; pint's own thousand units are slow to load."""
-    import pint
-
-    return pint.UnitRegistry(
-        [f"{name} = {value}" for name, value in _DEFINITIONS.items()],  # type: ignore[arg-type]
-        non_int_type=Fraction,
-    )
