@@ -35,7 +35,7 @@ def measure(unknowns: int, end: float, profile: bool) -> dict:
     size = 1.001 * GLUED / coarse
     mesh = {"mesh.size": size, "mesh.interface_size": size / 2**halvings, "mesh.bond_cells": 8}
     case = debond.load_case("strip-peel", mesh | {"time": {"end": end, "scheme": "implicit", "tolerance": 0.01}})
-    backend, profiler, clock = debond.get_backend("fem"), cProfile.Profile(), {}
+    backend, profiler, clock = debond.get_backend("fem"), cProfile.Profile(time.process_time), {}
 
     def watch(progress: debond.Progress) -> None:
         if progress.stage == "stepping" and not clock:
@@ -69,11 +69,11 @@ def measure(unknowns: int, end: float, profile: bool) -> dict:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--end", type=float, default=2.8, help="of the peeling; by default the strip comes off")
-    parser.add_argument("--profile", action="store_true", help="also print where the stepping's time goes")
+    parser.add_argument("--profile", action="store_true", help="also print where the larger run's time goes")
     parser.add_argument("--child", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.child:
-        print(json.dumps(measure(options.child, options.end, options.profile)))
+        print(json.dumps(measure(options.child, options.end, options.profile and options.child == max(MESHES))))
         return
     runs = []
     for unknowns in MESHES:

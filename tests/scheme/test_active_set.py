@@ -14,8 +14,10 @@ def expected(flexibility, gaps):
 
 
 @pytest.mark.parametrize("bold_rounds", [0, active_set.BOLD_ROUNDS])
+@pytest.mark.parametrize("many_gaps", [0, active_set.MANY_GAPS])
 @pytest.mark.parametrize("seed", range(25))
-def test_warm_starts_and_updates_find_the_minimum(seed, bold_rounds, monkeypatch):
+def test_warm_starts_and_updates_find_the_minimum(seed, many_gaps, bold_rounds, monkeypatch):
+    monkeypatch.setattr(active_set, "MANY_GAPS", many_gaps)
     monkeypatch.setattr(active_set, "BOLD_ROUNDS", bold_rounds)
     random = np.random.default_rng(seed)
     size = random.integers(1, 40)

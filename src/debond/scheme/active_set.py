@@ -10,6 +10,8 @@ from debond.scheme.dense import add_low_rank, invert, times
 # Changing all offending constraints at once usually ends in a few rounds, but may cycle. After this many the
 # method turns to steps that lower the dual energy strictly, so that no active set can come back.
 BOLD_ROUNDS = 12
+# With more gaps than this, the inverse has rows only for those that have been closed lately.
+MANY_GAPS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,28 +43,53 @@ class ActiveSet:
 
     def __init__(self, flexibility: Floats) -> None:
         self.flexibility = flexibility  # (gaps, gaps): opening per contact force, positive definite
-        self.inverse = np.zeros_like(flexibility)  # of the closed block; zero elsewhere
         self.closed: Bools = np.zeros(len(flexibility), dtype=bool)
+        self._renew(self.closed)
+
+    def _renew(self, closed: Bools) -> None:
+        gaps = np.flatnonzero(closed)
+        block = invert(self.flexibility[np.ix_(gaps, gaps)])
+        self.closed = closed.copy()
+        self.among: Ints = gaps if len(closed) > MANY_GAPS else np.arange(len(closed))  # increasing
+        self.inverse = np.zeros((len(self.among),) * 2)  # of the closed block; zero elsewhere
+        self.inverse[np.ix_(*[self.among.searchsorted(gaps)] * 2)] = block
+
+    def _make_room(self, gaps: Ints) -> None:
+        among = np.union1d(self.among, gaps)
+        if len(among) > len(self.among):
+            inverse = np.zeros((len(among),) * 2)
+            inverse[np.ix_(*[among.searchsorted(self.among)] * 2)] = self.inverse
+            self.among, self.inverse = among, inverse
+
+    def _forces_for(self, opening: Floats) -> Floats:
+        """The closed gaps' forces (gaps,) that open them by this much."""
+        forces = np.zeros(len(opening))
+        forces[self.among] = times(self.inverse, opening[self.among])
+        return forces
 
     def soften(self, rows: Floats, core: Floats) -> None:
         """Adds `rows.T @ core @ rows` to the flexibility."""
         add_low_rank(self.flexibility, rows, core)
         if self.closed.any():
+            rows = rows if len(self.among) == len(self.closed) else rows[:, self.among]
             answer = rows @ self.inverse
             add_low_rank(self.inverse, answer, -np.linalg.solve(np.eye(len(core)) + core @ answer @ rows.T, core))
 
     def _close(self, gaps: Ints) -> None:
-        columns = self.flexibility[gaps]
+        if len(self.among) < len(self.closed):
+            self._make_room(gaps)
+        own, columns = self.among.searchsorted(gaps), self.flexibility[gaps].take(self.among, axis=1)
         rows = columns @ self.inverse
-        core = invert(columns[:, gaps] - rows @ columns.T)
-        rows[np.arange(len(gaps)), gaps] = -1
+        core = invert(columns[:, own] - rows @ columns.T)
+        rows[np.arange(len(gaps)), own] = -1
         add_low_rank(self.inverse, rows, core)
         self.closed[gaps] = True
 
     def _open(self, gaps: Ints) -> None:
-        rows = self.inverse[gaps]
-        add_low_rank(self.inverse, rows, -invert(np.ascontiguousarray(rows[:, gaps])))
-        self.inverse[gaps] = self.inverse[:, gaps] = 0
+        own = self.among.searchsorted(gaps)
+        rows = self.inverse[own]
+        add_low_rank(self.inverse, rows, -invert(np.ascontiguousarray(rows[:, own])))
+        self.inverse[own] = self.inverse[:, own] = 0
         self.closed[gaps] = False
 
     def switch(self, closed: Bools) -> None:
@@ -78,10 +105,7 @@ class ActiveSet:
                 return
             except np.linalg.LinAlgError:
                 pass  # rounding has piled up in the updates
-        block = np.ix_(*[np.flatnonzero(closed)] * 2)
-        self.inverse.fill(0)
-        self.inverse[block] = invert(self.flexibility[block])
-        self.closed = closed.copy()
+        self._renew(closed)
 
     def solve(self, gaps: Floats, forces: Floats, free: FreeMotions | None, tolerance: float) -> tuple[Floats, Balance]:
         """Contact forces >= 0 that leave all gaps >= 0, starting from `forces`, under which the gaps are `gaps`."""
@@ -128,10 +152,10 @@ class ActiveSet:
         self, gaps: Floats, forces: Floats, start: Floats, free: FreeMotions | None
     ) -> tuple[Floats, Balance]:
         """The change of the closed gaps' forces that makes those gaps zero."""
-        change = -times(self.inverse, gaps) if self.closed.any() else np.zeros(len(gaps))
+        change = -self._forces_for(gaps) if self.closed.any() else np.zeros(len(gaps))
         if free is None:
             return change, AT_REST
-        resistance = np.column_stack([times(self.inverse, column) for column in free.opening.T])
+        resistance = np.column_stack([self._forces_for(column) for column in free.opening.T])
         levels, axes = np.linalg.eigh(free.stiffness + free.opening.T @ resistance)
         push = axes.T @ (free.force + free.opening.T @ (forces - start + change))
         least = free.least_stiffness + 1e-13 * levels[-1]

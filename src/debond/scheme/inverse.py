@@ -10,8 +10,10 @@ from debond.model.system import System
 from debond.scheme.active_set import ActiveSet, Balance, FreeMotions
 from debond.scheme.dense import add_low_rank, invert, product, times
 from debond.scheme.operator import StepOperator
+from debond.scheme.skeleton import LEAST_UNKNOWNS, invert_by_stretches
 
 LADDER_BYTES = 1.5e9
+_STRIP = 64
 
 
 def _rung_bytes(unknowns: int, gaps: int) -> int:
@@ -24,6 +26,22 @@ def _rungs(unknowns: int, gaps: int) -> int:
 
 def ladder_bytes(unknowns: int, gaps: int, adaptive: bool) -> int:
     return _rung_bytes(unknowns, gaps) * (_rungs(unknowns, gaps) if adaptive else 1)
+
+
+def _places(system: System) -> Floats:
+    """Where each free dof is (free, d)."""
+    unknowns, points = system.model.unknowns, system.model.domain.points
+    dofs, places = np.flatnonzero(unknowns.entry >= 0), np.zeros((unknowns.free, points.shape[1]))
+    places[unknowns.entry[dofs]] = points[dofs // points.shape[1]]
+    return places
+
+
+def _between(rows: sparse.csr_array, symmetric: Floats) -> Floats:
+    """`rows @ symmetric @ rows.T`, in strips that are transposed within the cache."""
+    found = np.empty((rows.shape[0],) * 2)
+    for start in range(0, len(found), _STRIP):
+        found[:, start : start + _STRIP] = rows @ (rows[start : start + _STRIP] @ symmetric).T
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +68,13 @@ class StepInverse:
         free, motions, gap_map = model.unknowns.free, model.unknowns.motions, model.contact.free_gap_map
         matrix = operator.matrix()
         touched, block = model.glue.stiffness(weights, free)
-        matrix[np.ix_(touched, touched)] += block
+        rows, columns = np.nonzero(block != 0)
+        matrix[touched[rows], touched[columns]] += block[rows, columns]
         self.scale = max(theta * system.nodal_stiffness, matrix.diagonal().max(initial=0))
         add_low_rank(matrix, motions.T, theta * system.nodal_stiffness * np.eye(motions.shape[1]))
-        self.matrix = invert(matrix)
-        self.contact = ActiveSet(self._with_give(np.ascontiguousarray(gap_map @ (gap_map @ self.matrix).T)))
+        long = model.case.dim == 2 and free >= LEAST_UNKNOWNS
+        self.matrix = invert_by_stretches(matrix, _places(system)) if long else invert(matrix)
+        self.contact = ActiveSet(self._with_give(_between(gap_map, self.matrix)))
         self._couple_motions()
 
     def lag(self, weights: Floats) -> int:
@@ -140,13 +160,14 @@ class Receptance:
         self.matrix = self._rows[:, dofs]  # (dofs, dofs): displacement per force
         self._pressing: Floats = np.zeros((len(contact.closed), len(dofs)))  # contact forces per force
         if contact.closed.any():
-            opening = model.contact.free_gap_map @ self._rows.T
-            self._pressing = -product(contact.inverse, opening)
-            self.matrix += product(opening.T, self._pressing)
+            opening = (model.contact.free_gap_map @ self._rows.T)[contact.among]
+            self._pressing[contact.among] = pressing = -product(contact.inverse, opening)
+            self.matrix += product(opening.T, pressing)
         self._motions = inverse.rigid_answers
         self._moving = np.zeros((0, len(dofs)))  # free motions per force
         if self._motions.shape[1]:
-            resistance = contact.inverse @ inverse.rigid_opening
+            resistance = np.zeros(inverse.rigid_opening.shape)
+            resistance[contact.among] = contact.inverse @ inverse.rigid_opening[contact.among]
             levels, axes = np.linalg.eigh(inverse.rigid_stiffness + inverse.rigid_opening.T @ resistance)
             held = levels > 1e-20 * inverse.scale + 1e-13 * levels[-1]
             push = self._motions[dofs].T + inverse.rigid_opening.T @ self._pressing
