@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 from debond.arrays import Floats
 
 _BLOCK = 256
+STRIP = 64  # rows of a large matrix to work on at once, so that scratch arrays stay in the cache
 # Below this many unknowns, a second thread costs a step more than it saves.
 THREADED_UNKNOWNS = 1500
 

@@ -8,12 +8,11 @@ from scipy import sparse
 from debond.arrays import Bools, Floats, Ints
 from debond.model.system import System
 from debond.scheme.active_set import ActiveSet, Balance, FreeMotions
-from debond.scheme.dense import add_low_rank, invert, product, times
+from debond.scheme.dense import STRIP, add_low_rank, invert, product, times
 from debond.scheme.operator import StepOperator
 from debond.scheme.skeleton import LEAST_UNKNOWNS, invert_by_stretches
 
 LADDER_BYTES = 1.5e9
-_STRIP = 64
 
 
 def _rung_bytes(unknowns: int, gaps: int) -> int:
@@ -39,8 +38,8 @@ def _places(system: System) -> Floats:
 def _between(rows: sparse.csr_array, symmetric: Floats) -> Floats:
     """`rows @ symmetric @ rows.T`, in strips that are transposed within the cache."""
     found = np.empty((rows.shape[0],) * 2)
-    for start in range(0, len(found), _STRIP):
-        found[:, start : start + _STRIP] = rows @ (rows[start : start + _STRIP] @ symmetric).T
+    for start in range(0, len(found), STRIP):
+        found[:, start : start + STRIP] = rows @ (rows[start : start + STRIP] @ symmetric).T
     return found
 
 

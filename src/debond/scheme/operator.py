@@ -6,7 +6,7 @@ import numpy as np
 
 from debond.arrays import Floats
 from debond.model.system import System
-from debond.scheme.dense import times
+from debond.scheme.dense import STRIP, times
 
 # An inverse serves every theta this close to its own, since each solve is refined on the true residual.
 THETA_MATCH = 1e-4
@@ -52,8 +52,9 @@ class StepOperator:
         matrix = np.zeros((self.system.model.unknowns.free,) * 2)
         for block in self.system.blocks:
             own = block.x[: block.free]
-            if len(own):
-                run = slice(own[0], own[-1] + 1)
-                place = (run, run) if run.stop - run.start == len(own) else np.ix_(own, own)
-                matrix[place] += self.thetas[block.part] * block.stiffness[: block.free, : block.free]
+            unbroken = len(own) and own[-1] - own[0] == len(own) - 1
+            for start in range(0, len(own), STRIP):
+                rows = own[start : start + STRIP]
+                place = np.s_[rows[0] : rows[-1] + 1, own[0] : own[-1] + 1] if unbroken else np.ix_(rows, own)
+                matrix[place] += self.thetas[block.part] * block.stiffness[start : start + len(rows), : block.free]
         return matrix
