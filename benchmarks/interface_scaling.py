@@ -68,7 +68,7 @@ def measure(unknowns: int, end: float, profile: bool) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--end", type=float, default=2.8, help="of the peeling; by default the strip comes off")
+    parser.add_argument("--end", type=float, default=1.0, help="by then half of the glue has gone; 2.8 peels it all")
     parser.add_argument("--profile", action="store_true", help="also print where the larger run's time goes")
     parser.add_argument("--child", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()

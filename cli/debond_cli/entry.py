@@ -2,7 +2,7 @@
 
 import argparse
 import gc
-import importlib
+import importlib.util
 import io
 import os
 import sys
@@ -39,8 +39,23 @@ def script() -> int:
     return status
 
 
+def _import_numpy_lightly() -> None:
+    """SciPy touches every name in NumPy, and so imports tools that no run uses. These now load on their first use."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        spec = importlib.util.find_spec(f"numpy.{name}")
+        if spec is not None and spec.loader is not None and spec.name not in sys.modules:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
+
+
 def _dispatch(options: argparse.Namespace) -> int:
     # Imported only now, so that `--help` does not wait for NumPy.
+    if "numpy" not in sys.modules:
+        _import_numpy_lightly()
     from debond import DebondError
     from debond.internal import BrokenContract
 
