@@ -34,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def script() -> int:
     """The console script. Imports leave little garbage, and looking for it takes a tenth of a short run."""
     gc.set_threshold(200_000)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it looks for them in every installed package
     status = main()
     gc.freeze()  # nor need the interpreter look through everything once more as it exits
     return status
