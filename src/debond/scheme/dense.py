@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import blas, lapack
 from threadpoolctl import ThreadpoolController
 
@@ -35,6 +36,14 @@ def times(symmetric: Floats, vector: Floats) -> Floats:
 def product(left: Floats, right: Floats) -> Floats:
     """`left @ right` for two matrices."""
     return blas.dgemm(1.0, right.T, left.T).T
+
+
+def between(rows: sparse.csr_array, symmetric: Floats) -> Floats:
+    """`rows @ symmetric @ rows.T`, in strips that are transposed within the cache."""
+    found = np.empty((rows.shape[0],) * 2)
+    for start in range(0, len(found), STRIP):
+        found[:, start : start + STRIP] = rows @ (rows[start : start + STRIP] @ symmetric).T
+    return found
 
 
 def add_low_rank(symmetric: Floats, rows: Floats, core: Floats) -> None:

@@ -8,9 +8,9 @@ from scipy import sparse
 from debond.arrays import Bools, Floats, Ints
 from debond.model.system import System
 from debond.scheme.active_set import ActiveSet, Balance, FreeMotions
-from debond.scheme.dense import STRIP, add_low_rank, invert, product, times
+from debond.scheme.dense import add_low_rank, between, invert, product, times
 from debond.scheme.operator import StepOperator
-from debond.scheme.skeleton import LEAST_UNKNOWNS, invert_by_stretches
+from debond.scheme.skeleton import LEAST_UNKNOWNS, invert_by_stretches, places_of
 
 LADDER_BYTES = 1.5e9
 
@@ -25,22 +25,6 @@ def _rungs(unknowns: int, gaps: int) -> int:
 
 def ladder_bytes(unknowns: int, gaps: int, adaptive: bool) -> int:
     return _rung_bytes(unknowns, gaps) * (_rungs(unknowns, gaps) if adaptive else 1)
-
-
-def _places(system: System) -> Floats:
-    """Where each free dof is (free, d)."""
-    unknowns, points = system.model.unknowns, system.model.domain.points
-    dofs, places = np.flatnonzero(unknowns.entry >= 0), np.zeros((unknowns.free, points.shape[1]))
-    places[unknowns.entry[dofs]] = points[dofs // points.shape[1]]
-    return places
-
-
-def _between(rows: sparse.csr_array, symmetric: Floats) -> Floats:
-    """`rows @ symmetric @ rows.T`, in strips that are transposed within the cache."""
-    found = np.empty((rows.shape[0],) * 2)
-    for start in range(0, len(found), STRIP):
-        found[:, start : start + STRIP] = rows @ (rows[start : start + STRIP] @ symmetric).T
-    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +56,8 @@ class StepInverse:
         self.scale = max(theta * system.nodal_stiffness, matrix.diagonal().max(initial=0))
         add_low_rank(matrix, motions.T, theta * system.nodal_stiffness * np.eye(motions.shape[1]))
         long = model.case.dim == 2 and free >= LEAST_UNKNOWNS
-        self.matrix = invert_by_stretches(matrix, _places(system)) if long else invert(matrix)
-        self.contact = ActiveSet(self._with_give(_between(gap_map, self.matrix)))
+        self.matrix = invert_by_stretches(matrix, places_of(model)) if long else invert(matrix)
+        self.contact = ActiveSet(self._with_give(between(gap_map, self.matrix)))
         self._couple_motions()
 
     def lag(self, weights: Floats) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from debond.arrays import Floats, Ints
+from debond.model.build import Model
 from debond.scheme.dense import invert, product, times
 
 LEAST_UNKNOWNS = 3000  # below this, Cholesky's method is about as fast
@@ -29,6 +30,14 @@ class _Stretch(NamedTuple):
     stiffness: Floats  # G (rank, rank)
     shapes: Floats  # E (dofs, rank)
     local: Floats  # D^-1 - E U^T D^-1 (dofs, dofs)
+
+
+def places_of(model: Model) -> Floats:
+    """Where each free dof is (free, d)."""
+    unknowns, points = model.unknowns, model.domain.points
+    dofs, places = np.flatnonzero(unknowns.entry >= 0), np.zeros((unknowns.free, points.shape[1]))
+    places[unknowns.entry[dofs]] = points[dofs // points.shape[1]]
+    return places
 
 
 def invert_by_stretches(symmetric: Floats, places: Floats) -> Floats:
@@ -78,7 +87,7 @@ def _compressed(symmetric: Floats, dofs: Ints, samples: Floats) -> _Stretch:
 def _basis(rows: Floats, samples: Floats, negligible: float) -> Floats:
     for count in SAMPLES:
         axes, sizes, _ = linalg.svd(product(rows, samples[:, :count]), full_matrices=False, check_finite=False)
-        rank = max(np.count_nonzero(sizes > negligible * count**0.5), 1)
+        rank = max(int(np.count_nonzero(sizes > negligible * count**0.5)), 1)
         if rank <= count - 10:
             return np.ascontiguousarray(axes[:, :rank])
     raise np.linalg.LinAlgError("the block row is not of low rank")
