@@ -2,7 +2,7 @@
 
 import base64
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata, resources
 from pathlib import Path
@@ -12,6 +12,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from debond_compare.text import Table
+from debond_compare.travel import Overlay
 
 
 @dataclass
@@ -60,3 +61,12 @@ class Page:
         template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
         html = template.render(page=self, version=metadata.version("debond"))
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")
+
+
+@dataclass(frozen=True, eq=False)
+class Outside:
+    """What a report shows of curves from elsewhere."""
+
+    overlays: Sequence[Overlay] = ()
+    banners: Sequence[tuple[str, str]] = ()  # a word and a sentence each, under the report's own verdict
+    show: Callable[[Page], None] = lambda page: None  # adds its tables and notes below the chart

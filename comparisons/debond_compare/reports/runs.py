@@ -5,10 +5,10 @@ from pathlib import Path
 
 from debond import Backend, Case, Result
 from debond.internal import Model
-from debond_compare.figures import curves, interface, maps, shapes
+from debond_compare.figures import curves, force, interface, maps, shapes
 from debond_compare.figures.canvas import Runs, per_thickness, quantity
 from debond_compare.figures.layout import layout
-from debond_compare.reports.page import Page
+from debond_compare.reports.page import Outside, Page
 from debond_compare.summaries import describe, doubts_of, model_table, runs_table, tables_table, warnings_of
 from debond_compare.text import Table, number, percent
 
@@ -24,14 +24,20 @@ def write_run_report(result: Result, folder: Path) -> None:
     page.write()
 
 
-def write_comparison_report(runs: Runs, banner: tuple[str, str], metrics: Table, folder: Path) -> None:
+def write_comparison_report(
+    runs: Runs, banner: tuple[str, str], metrics: Table, folder: Path, outside: Outside | None = None
+) -> None:
+    outside = outside or Outside()
     case = next(iter(runs.values())).case
     page = Page(folder, case.title or "Untitled case", describe(case))
-    page.banner(*banner)
+    for verdict in (banner, *outside.banners):
+        page.banner(*verdict)
     for label, run in runs.items():
         if run.summary["stopped"]:
             page.banner("STOPPED", f"{label}: {run.summary['stopped']}")
     _warn(page, runs)
+    page.figure("curve", force.force_travel(runs, outside.overlays), "Force against travel.")
+    outside.show(page)
     page.table(metrics)
     _show(page, runs)
     page.links("Each run has its own report:", {label: f"{label}/report.html" for label in runs})

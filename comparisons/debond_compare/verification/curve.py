@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from debond import Result
 from debond.internal import Floats
 from debond_compare.summaries import sound_columns
+from debond_compare.travel import main_load
 from debond_compare.verification.bars import Estimate
 from debond_compare.verification.levels import Levels
 
@@ -19,16 +19,6 @@ class Curve:
     force: str  # the history's columns that it shows
     travel: str
     columns: dict[str, Floats]  # time, then travel and force, each with its `_low` and `_high`
-
-
-def main_load(run: Result) -> tuple[str, str] | None:
-    """The columns of force and travel of the load with the largest product of the two."""
-    columns = sound_columns(run)
-    partners = {"displacement": "reaction", "mean_displacement": "force"}
-    kinds = [name.split(".", 1) for name in columns if name.split(".")[0] in partners]
-    pairs = [(f"{partners[kind]}.{rest}", f"{kind}.{rest}") for kind, rest in kinds]
-    sizes = [float(abs(columns[force]).max() * abs(columns[travel]).max()) for force, travel in pairs]
-    return next((pair for pair, size in zip(pairs, sizes, strict=True) if size >= 0.999 * max(sizes)), None)
 
 
 def banded_curve(levels: Sequence[Levels], estimates: dict[str, Estimate]) -> Curve | None:

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from debond.internal import staged, write_json, write_result
 from debond_compare.figures.canvas import COLOURS, Unit, panel_list, panels, per_thickness, run_style
-from debond_compare.reports.page import Page
+from debond_compare.figures.force import force_travel
+from debond_compare.reports.page import Outside, Page
 from debond_compare.reports.runs import show_dissipation, show_tables
 from debond_compare.summaries import describe_physics, heading
 from debond_compare.text import Table, number, percent, plot_text
@@ -25,7 +26,7 @@ VERIFICATION_FORMAT = 1
 _CURVE = ("time", "travel", "force", "force_low", "force_high", "travel_low", "travel_high")
 
 
-def write_verification(found: "Verification", folder: str | os.PathLike[str]) -> None:
+def write_verification(found: "Verification", folder: str | os.PathLike[str], outside: Outside | None = None) -> None:
     with staged(folder) as stage:
         for label, run in found.runs.items():
             (stage / label).mkdir()
@@ -37,7 +38,7 @@ def write_verification(found: "Verification", folder: str | os.PathLike[str]) ->
             table.writerow(_CURVE)
             rows = np.column_stack([found.band.columns[name] for name in _CURVE]).tolist() if found.band else []
             table.writerows([value if math.isfinite(value) else "" for value in row] for row in rows)
-        _write_report(found, stage)
+        _write_report(found, stage, outside or Outside())
 
 
 def _as_json(found: "Verification") -> dict[str, Any]:
@@ -63,11 +64,12 @@ def _as_json(found: "Verification") -> dict[str, Any]:
     }
 
 
-def _write_report(found: "Verification", folder: Path) -> None:
+def _write_report(found: "Verification", folder: Path, outside: Outside) -> None:
     case = found.case
     subtitle = f"{describe_physics(case)}, up to {case.time.end:g} s"
     page = Page(folder, case.title or "Untitled case", subtitle)
-    page.banner(*found.verdict)
+    for verdict in (found.verdict, *outside.banners):
+        page.banner(*verdict)
     for text in (*found.limits, *(f"{doubt['cause']} {doubt['cure']}" for doubt in found.doubts)):
         page.warning(text)
     page.table(found.table())
@@ -82,6 +84,9 @@ def _write_report(found: "Verification", folder: Path) -> None:
         page.figure(
             "curve", _curve_figure(found.band, case.per_width), "The finest run, and the band of the true curve."
         )
+    if outside.overlays:
+        page.figure("against", force_travel(found.runs, outside.overlays), "Force against travel.")
+    outside.show(page)
     if found.levels:
         page.heading("Refinement")
         page.figure("levels", _levels_figure(found), "The value on each level. The grey band is the limit's error bar.")
