@@ -93,13 +93,12 @@ class Comparison:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes each run's folder, comparison.json and the reports; earlier output is replaced as a whole."""
-        from debond_compare.reports.runs import write_comparison_report, write_run_report
+        from debond_compare.reports.runs import write_comparison_report
 
         with staged(folder) as stage:
             for label, run in self.runs.items():
                 (stage / label).mkdir()
                 write_result(run, stage / label)
-                write_run_report(run, stage / label)
             write_json(stage / "comparison.json", self._as_json())
             write_comparison_report(self.runs, (self.word, f"{self.verdict} {self.advice}"), self.table(), stage)
 

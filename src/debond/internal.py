@@ -14,6 +14,7 @@ from debond.model.domain import format_point
 from debond.model.series import MeshSeries
 from debond.model.source_mesh import given_mesh
 from debond.preparation import case_mesh, memory_needed, prepare, prepare_on, size_of
+from debond.results.film import Film, film_of
 from debond.results.findings import Bulk
 from debond.results.summary import untold_doubts
 from debond.solver import Stepped, finished_run, solve_model, step_model
@@ -27,6 +28,7 @@ __all__ = [
     "Bools",
     "BrokenContract",
     "Bulk",
+    "Film",
     "Floats",
     "Ints",
     "MeshSeries",
@@ -40,6 +42,7 @@ __all__ = [
     "data_folder",
     "describe_tables",
     "digest",
+    "film_of",
     "finished_run",
     "format_point",
     "given_mesh",

@@ -1,22 +1,28 @@
 """The common look of all figures, and axes with units."""
 
+import io
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from debond import Result
 from debond_compare.text import plot_text
 
 WIDTH = 10.0  # inches
+DPI = 130
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 DASHES = ("-", (0, (4, 2.5)), (0, (1, 1.5)), "-.")
+_MARGINS = (0.85, 0.58, 0.36)  # inches left of, below and above the axes of a sheet
 _PREFIXES = dict(zip(range(-15, 16, 3), ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T", "P"], strict=True))
 
 Runs = dict[str, Result]
@@ -57,10 +63,52 @@ def panels(rows: int, columns: int, height: float, grid: bool = True, **options:
     figure = Figure(figsize=(WIDTH, 0.5 + rows * height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in axes.flat if grid else ():
-        ax.grid(color="0.9", linewidth=0.6)
-        ax.set_axisbelow(True)
-        ax.spines[["top", "right"]].set_visible(False)
+        _rule(ax)
     return figure, axes
+
+
+def _rule(ax: Any) -> None:
+    ax.grid(color="0.9", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def sheet(
+    count: int, columns: int, height: float, right: float = 0.2, top: float = 0.0, grid: bool = True
+) -> tuple[Figure, list[Any]]:
+    """`count` axes with fixed margins, in inches. Measuring the labels, as `panels` does, takes longer than drawing.
+
+    The margins fit labels in a `Unit`. Give a title `y=1.0`, so that it is not measured either.
+    """
+    rows, (left, below, above) = math.ceil(count / columns), _MARGINS
+    whole, width = top + rows * height, (WIDTH - right) / columns
+    figure, axes = Figure(figsize=(WIDTH, whole), dpi=DPI), []
+    under = ScaledTranslation(0, -0.3, figure.dpi_scale_trans)
+    for row, column in (divmod(number, columns) for number in range(count)):
+        corner = (column * width + left) / WIDTH, ((rows - 1 - row) * height + below) / whole
+        ax = figure.add_axes((*corner, (width - left) / WIDTH, (height - below - above) / whole))
+        ax.xaxis.set_label_coords(0.5, 0, ax.transAxes + under)
+        ax.locator_params(nbins=5)
+        if grid:
+            _rule(ax)
+        axes.append(ax)
+    return figure, axes
+
+
+def sheet_height(columns: int, aspect: float, most: float, right: float = 0.2) -> float:
+    """The height of a row of a `sheet` whose axes have this height over width, and are at `most` so high."""
+    left, below, above = _MARGINS
+    return min(max(((WIDTH - right) / columns - left) * aspect, 0.25), most) + below + above
+
+
+def png(figure: Figure) -> bytes:
+    """As `savefig` gives it, but drawn once and compressed lightly."""
+    figure.set_dpi(DPI)
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.save(file, "png", compress_level=2, dpi=(DPI, DPI))
+    return file.getvalue()
 
 
 def panel_list(count: int, height: float, per_row: int = 2, **options: Any) -> tuple[Figure, list[Any]]:
@@ -88,7 +136,8 @@ def legend(figure: Figure, colours: dict[str, Any], runs: list[str]) -> None:
     lines = [Line2D([], [], color=colour, linewidth=2, label=label) for label, colour in colours.items()]
     if len(runs) > 1:
         lines += [Line2D([], [], color="0.2", label=plot_text(label), **dashes(k)) for k, label in enumerate(runs)]
-    figure.legend(handles=lines, loc="outside right upper", frameon=False, fontsize=9)
+    place: Any = "outside right upper" if figure.get_layout_engine() else "upper right"  # a sheet has left room
+    figure.legend(handles=lines, loc=place, frameon=False, fontsize=9)
 
 
 def some(count: int, most: int) -> list[int]:

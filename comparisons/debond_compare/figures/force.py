@@ -2,27 +2,41 @@
 
 from collections.abc import Sequence
 
-from matplotlib.figure import Figure
-
-from debond_compare.figures.canvas import Runs, Unit, panel_list, per_thickness, run_style
+from debond_compare.figures.canvas import COLOURS, Runs, Unit, per_thickness
+from debond_compare.figures.chart import Line, Panel
+from debond_compare.figures.curves import MOST_PANELS, against_time, run_line
 from debond_compare.summaries import sound_columns
-from debond_compare.text import plot_text
-from debond_compare.travel import Overlay, driven_loads
+from debond_compare.travel import LoadColumns, Overlay, driven_loads, main_load
+
+_OUTSIDE_COLOURS = ("#222222", *COLOURS[3:5])
 
 
-def force_travel(runs: Runs, overlays: Sequence[Overlay] = ()) -> Figure | None:
+def force_travel(runs: Runs, overlays: Sequence[Overlay] = (), band: tuple[Line, Line] | None = None) -> list[Panel]:
+    """A panel for each driven load. The main one comes first, and has the `band`."""
     first = next(iter(runs.values()))
-    if not (loads := driven_loads(first)):
-        return None
-    figure, axes = panel_list(len(loads), 3.4)
-    for ax, (name, load) in zip(axes, loads.items(), strict=True):
-        own = {label: sound_columns(run) for label, run in runs.items()}
-        lines = [(label, columns[load.travel], columns[load.force]) for label, columns in own.items()]
-        lines += [(o.label, o.travel, o.force) for o in overlays if (o.load or next(iter(loads))) == name]
-        travel = Unit.of("m", *(line[1] for line in lines))
-        force = Unit.of(per_thickness("N", first.case.per_width), *(line[2] for line in lines))
-        for k, (label, x, y) in enumerate(lines):
-            ax.plot(travel(x), force(y), label=plot_text(label), **run_style(k))
-        ax.set(title=plot_text(name), xlabel=travel.label("travel"), ylabel=force.label("force"))
-        ax.legend(frameon=False)
-    return figure
+    loads, main = driven_loads(first), main_load(first)
+    asked = {overlay.load for overlay in overlays}
+    panels = []
+    for number, (name, load) in enumerate(loads.items()):
+        if number < MOST_PANELS or name in asked:
+            outside = [overlay for overlay in overlays if (overlay.load or next(iter(loads))) == name]
+            panels.append(_panel(runs, load, outside, band if load == main else None))
+    return panels
+
+
+def _panel(runs: Runs, load: LoadColumns, overlays: Sequence[Overlay], band: tuple[Line, Line] | None) -> Panel:
+    sound = {label: sound_columns(run) for label, run in runs.items()}
+    lines = [
+        run_line(k, label, columns[load.travel], columns[load.force])
+        for k, (label, columns) in enumerate(sound.items())
+        if load.travel in columns
+    ]
+    for k, overlay in enumerate(overlays):
+        lines.append(Line(overlay.label, overlay.travel, overlay.force, _OUTSIDE_COLOURS[k % len(_OUTSIDE_COLOURS)]))
+    force = Unit.of(per_thickness("N", next(iter(runs.values())).case.per_width), *(line.y for line in lines))
+    return Panel(load.name, ("travel", Unit.of("m", *(line.x for line in lines))), ("force", force), lines, band)
+
+
+def debonded(runs: Runs) -> list[Panel]:
+    """What stands in for force against travel where no load moves, as when a film cools."""
+    return [against_time(runs, "debonded_fraction", "all glue", ("debonded", Unit(0.01, "%")))]

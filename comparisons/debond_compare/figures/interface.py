@@ -13,14 +13,14 @@ from scipy.spatial import KDTree
 
 from debond import Result
 from debond.internal import Floats, Ints, area_vectors
-from debond_compare.figures.canvas import WIDTH, Runs, Unit, dashes, legend, panels, quantity, shades, some
+from debond_compare.figures.canvas import WIDTH, Runs, Unit, dashes, legend, panels, quantity, shades, sheet, some
 from debond_compare.text import plot_text
 
 MOST_INTERFACES = 4
 MOST_SNAPSHOTS = 8
 
 
-def _along(corners: Floats) -> tuple[Ints, Floats, str]:
+def along(corners: Floats) -> tuple[Ints, Floats, str]:
     """An order of the cells (k, 2, 2) of a 2D interface, their positions in it, and what the positions are."""
     steps, centres = corners[:, 1] - corners[:, 0], corners.mean(axis=1)
     lengths = np.linalg.norm(steps, axis=1)
@@ -48,17 +48,19 @@ def tractions_along(runs: Runs) -> Figure:
     colours = shades(len(shown))
     stress = Unit.of("Pa", *(array for s in first.snapshots for array in (s.traction, s.pressure)))
     length = Unit.of("m", first.bond_cells.corners)
-    figure, axes = panels(len(names), 3, 2.9)
-    for number, (name, row) in enumerate(zip(names, axes, strict=True)):
+    figure, axes = sheet(3 * len(names), 3, 3.0, right=1.2)
+    for number, name in enumerate(names):
+        row = axes[3 * number : 3 * number + 3]
         for k, run in enumerate(runs.values()):
             cells = np.flatnonzero(run.bond_cells.interface == number)
-            order, position, coordinate = _along(run.bond_cells.corners[cells])
+            order, position, coordinate = along(run.bond_cells.corners[cells])
             for index, colour in zip(shown, colours, strict=True):
                 snapshot = run.snapshots[index]
                 for ax, values in zip(row, (*snapshot.traction.T, snapshot.pressure), strict=True):
                     ax.plot(length(position), stress(values[cells[order]]).round(6), color=colour, **dashes(k))
         for ax, kind in zip(row, ("normal traction", "tangential traction", "contact pressure"), strict=True):
-            ax.set(title=plot_text(name), xlabel=length.label(coordinate), ylabel=stress.label(kind))
+            ax.set_title(plot_text(name), y=1.0)
+            ax.set(xlabel=length.label(coordinate), ylabel=stress.label(kind))
         pressed = position[np.any([snapshot.pressure[cells[order]] > 0 for snapshot in run.snapshots], axis=0)]
         if not first.case.interface[name].initial_bond and len(pressed) and 0 < 4 * np.ptp(pressed) < np.ptp(position):
             margin = 0.3 * np.ptp(pressed)  # a narrow contact would be a mere spike
@@ -79,7 +81,7 @@ def _paint(ax: Any, run: Result, interface: int, values: Floats, colours: str, s
         cells = ax.add_collection3d(Poly3DCollection(length(corners), antialiased=False, **options))
         ax.set(xlabel=length.label("x"), ylabel=length.label("y"), zlabel=length.label("z"), aspect="equal")
         return cells
-    plane = _plan(corners) or (0, 1)
+    plane = plan(corners) or (0, 1)
     cells = ax.add_collection(PolyCollection(length(corners[:, :, plane]), antialiased=False, linewidth=0, **options))
     ax.margins(0)
     ax.autoscale_view()
@@ -87,7 +89,7 @@ def _paint(ax: Any, run: Result, interface: int, values: Floats, colours: str, s
     return cells
 
 
-def _plan(corners: Floats) -> tuple[int, int] | None:
+def plan(corners: Floats) -> tuple[int, int] | None:
     """The two axes of a view in which no cell (k, 3, 3) turns its back."""
     normals = area_vectors(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
     facing = abs(normals.sum(axis=0)).argmax()
@@ -98,7 +100,7 @@ def _plan(corners: Floats) -> tuple[int, int] | None:
 
 def _surface_panels(run: Result, interface: int, rows: int, columns: int) -> tuple[Figure, Any]:
     corners = run.bond_cells.corners[run.bond_cells.interface == interface]
-    plane = _plan(corners)
+    plane = plan(corners)
     if plane is None:
         return panels(rows, columns, 3.2, grid=False, subplot_kw={"projection": "3d"})
     across, up = np.ptp(corners[:, :, plane], axis=(0, 1))

@@ -10,11 +10,12 @@ from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from debond.internal import Bulk, Floats, Ints
-from debond_compare.figures.canvas import WIDTH, Runs, Unit, panels
+from debond_compare.figures.canvas import WIDTH, Runs, Unit, panels, quantity, sheet, sheet_height
 from debond_compare.metrics import nearest
 from debond_compare.text import plot_text
 
 DENSITY = "J/m³"
+_BAR = 1.15  # inches for the colour bars of a 2D map
 MOST_POLYGONS = 40_000  # beyond this a map is sampled on a grid of pixels, which is much faster to draw
 
 
@@ -58,6 +59,7 @@ def _views(bulk: Bulk, density: Floats) -> list[View]:
 
 def _paint(ax: Any, view: View, length: Unit, values: Floats, colours: str, scale: Normalize) -> Any:
     polygons = length(view.polygons)
+    ax.locator_params(axis="y", nbins="auto")
     ax.set(aspect="equal", xlabel=length.label("xyz"[view.axes[0]]), ylabel=length.label("xyz"[view.axes[1]]))
     if len(polygons) > MOST_POLYGONS and (image := _pixels(polygons, values[view.cells])) is not None:
         extent = np.column_stack([polygons.min(axis=(0, 1)), polygons.max(axis=(0, 1))]).ravel()
@@ -99,11 +101,8 @@ def draw_maps(
         figure, axes = panels(count, 3, height, grid=False, width_ratios=np.maximum(across, 0.3 * across.max()))
     else:
         columns = columns or (1 if across[0] > 2.5 * up[0] else min(count, 3))
-        rows = -(-count // columns)
-        figure, axes = panels(rows, columns, min(0.78 * WIDTH / columns * up[0] / across[0], 4) + 0.75, grid=False)
-        for spare in axes.flat[count:]:
-            spare.remove()
-        axes = axes.reshape(-1, 1)[:count]
+        figure, flat = sheet(count, columns, sheet_height(columns, up[0] / across[0], 4, _BAR), _BAR, grid=False)
+        axes = np.array(flat)[:, None]
     for group, places, signed in ((maps, axes[: len(maps)], False), (differences, axes[len(maps) :], True)):
         if not group:
             continue
@@ -113,19 +112,45 @@ def draw_maps(
         for (label, values), row in zip(group.items(), places, strict=True):
             for ax, view in zip(row, views, strict=True):
                 painted = _paint(ax, view, length, unit(values), "RdBu_r" if signed else "inferno", scale)
-                ax.set_title("\n".join(filter(None, (plot_text(label), view.title))), fontsize=10)
+                ax.set_title("\n".join(filter(None, (plot_text(label), view.title))), fontsize=10, y=1.0)
+        bar: dict[str, Any] = {"ax": list(places.flat), "aspect": 9 * len(group), "pad": 0.02}
+        if len(views) == 1:
+            bar = {"cax": _bar_axes(figure, places[:, 0], signed if columns > 1 and differences else None)}
         label = unit.label("difference" if signed else "dissipation")
-        extend = "both" if signed else "max"
-        figure.colorbar(painted, ax=list(places.flat), label=label, extend=extend, aspect=9 * len(group), pad=0.02)
+        figure.colorbar(painted, label=label, extend="both" if signed else "max", **bar)
     return figure
+
+
+def _bar_axes(figure: Figure, beside: Any, lower: bool | None) -> Any:
+    """A place as high as the axes `beside` it; or the upper or `lower` half of the figure, if two bars share a row."""
+    boxes, margin = [ax.get_position(original=True) for ax in beside], 0.2 / figure.get_figheight()
+    low, high = min(box.y0 for box in boxes) - margin, max(box.y1 for box in boxes) + margin
+    if lower is not None:
+        low, high = (0.04, 0.47) if lower else (0.53, 0.96)
+    return figure.add_axes((1 - (_BAR - 0.2) / WIDTH, low, 0.016, high - low))
+
+
+def largest_jumps(runs: Runs) -> Figure | None:
+    """The maps of each run's three largest jumps, on the first one's cells."""
+    bulk, shown = next(iter(runs.values())).bulk, {}
+    for label, run in runs.items():
+        cells = _matching(bulk, run.bulk)
+        for jump in sorted(run.defect_measure.jumps, key=lambda jump: -jump.energy)[:3]:
+            if jump.dissipation is not None:
+                shown[f"{label}, jump at {quantity(jump.time, 's')}"] = jump.dissipation[cells]
+    return draw_maps(bulk, shown, {}) if shown else None
+
+
+def _matching(bulk: Bulk, other: Bulk) -> Ints:
+    """For each cell, the other's nearest one."""
+    if np.array_equal(bulk.cells, other.cells) and np.array_equal(bulk.points, other.points):
+        return np.arange(len(bulk.cells))
+    return nearest(bulk.centres, bulk.body, other.centres, other.body)
 
 
 def dissipation(runs: Runs) -> Figure:
     """Every run's final map on the first one's cells, and each one's difference from the first."""
     (reference, first), bulk = next(iter(runs.items())), next(iter(runs.values())).bulk
-    maps = {
-        label: np.asarray(run.dissipation)[nearest(bulk.centres, bulk.body, run.bulk.centres, run.bulk.body)]
-        for label, run in runs.items()
-    }
+    maps = {label: np.asarray(run.dissipation)[_matching(bulk, run.bulk)] for label, run in runs.items()}
     differences = {f"{label} minus {reference}": maps[label] - first.dissipation for label in list(maps)[1:]}
     return draw_maps(bulk, maps, differences)

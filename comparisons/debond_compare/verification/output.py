@@ -11,10 +11,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from debond.internal import staged, write_json, write_result
-from debond_compare.figures.canvas import COLOURS, Unit, panel_list, panels, per_thickness, run_style
-from debond_compare.figures.force import force_travel
+from debond_compare.figures.canvas import COLOURS, Unit, panel_list, run_style
+from debond_compare.figures.chart import Chart, Line, Panel
 from debond_compare.reports.page import Outside, Page
-from debond_compare.reports.runs import show_dissipation, show_tables
+from debond_compare.reports.sections import show_dissipation, show_force, show_tables
 from debond_compare.summaries import describe_physics, heading
 from debond_compare.text import Table, number, percent, plot_text
 from debond_compare.verification.curve import Curve
@@ -72,6 +72,12 @@ def _write_report(found: "Verification", folder: Path, outside: Outside) -> None
         page.banner(*verdict)
     for text in (*found.limits, *(f"{doubt['cause']} {doubt['cure']}" for doubt in found.doubts)):
         page.warning(text)
+    edges = _edges(found.band)
+    if found.runs:
+        show_force(page, found.runs, outside, edges)
+    else:
+        outside.show(page)
+    page.heading("Figures with error bars")
     page.table(found.table())
     page.paragraph(
         "Each value is a limit of ever finer meshes and steps, and its bar covers both. The percentage is of the "
@@ -79,14 +85,8 @@ def _write_report(found: "Verification", folder: Path, outside: Outside) -> None
     )
     for text in found.notes:
         page.paragraph(text)
-    if found.band is not None:
-        page.heading("Force against travel")
-        page.figure(
-            "curve", _curve_figure(found.band, case.per_width), "The finest run, and the band of the true curve."
-        )
-    if outside.overlays:
-        page.figure("against", force_travel(found.runs, outside.overlays), "Force against travel.")
-    outside.show(page)
+    if found.band is not None and edges is not None:
+        page.chart("band", _band_alone(found.band), "The width of the band round the finest run's curve.")
     if found.levels:
         page.heading("Refinement")
         page.figure("levels", _levels_figure(found), "The value on each level. The grey band is the limit's error bar.")
@@ -100,28 +100,31 @@ def _write_report(found: "Verification", folder: Path, outside: Outside) -> None
     page.write()
 
 
-def _curve_figure(curve: Curve, per_width: bool) -> Figure:
-    c = curve.columns
-    force, travel = Unit.of(per_thickness("N", per_width), c["force"]), Unit.of("m", c["travel"])
-    figure, ((whole, width),) = panels(1, 2, 3.4, width_ratios=(3, 2))
-    driven = curve.travel.startswith("displacement.")
-    word, unit = ("force", force) if driven else ("travel", travel)
-    low, high = unit(c[f"{word}_low"]), unit(c[f"{word}_high"])
-    shade = {"color": COLOURS[5], "alpha": 0.5, "linewidth": 0}
-    if driven:
-        whole.fill_between(travel(c["travel"]), low, high, **shade)
-    else:
-        whole.fill_betweenx(force(c["force"]), low, high, **shade)
-    still = not np.ptp(c["travel"]) and not np.ptp(c["force"])
-    whole.plot(travel(c["travel"]), force(c["force"]), "o" if still else "-", color=COLOURS[0], linewidth=1.2)
-    whole.set(title=plot_text(curve.force.split(".", 1)[1]), xlabel=travel.label("travel"), ylabel=force.label("force"))
-    clock, top = Unit.of("s", c["time"]), abs(unit(c[word])).max() or 1
-    below, above = (100 * (edge - unit(c[word])) / top for edge in (low, high))
-    width.fill_between(clock(c["time"]), below, above, **shade)
-    if (usual := np.interp(np.linspace(0, c["time"][-1], 200), c["time"], above - below)).max() > 0:
-        width.set_ylim(np.array([-1.2, 1.2]) * (np.quantile(usual, 0.95) or usual.max()))
-    width.set(title="the band alone", xlabel=clock.label("time"), ylabel=f"% of the largest {word}")
-    return figure
+def _uncertain(curve: Curve) -> str:
+    """Of force and travel, the one that is not prescribed."""
+    return "force" if curve.travel.startswith("displacement.") else "travel"
+
+
+def _edges(curve: Curve | None) -> tuple[Line, Line] | None:
+    """None until two levels give a band."""
+    if curve is None or not np.isfinite(curve.columns[f"{(word := _uncertain(curve))}_low"]).all():
+        return None
+    low, high = (curve.columns | {word: curve.columns[f"{word}_{side}"]} for side in ("low", "high"))
+    return Line("", low["travel"], low["force"], COLOURS[5]), Line("", high["travel"], high["force"], COLOURS[5])
+
+
+def _band_alone(curve: Curve) -> Chart:
+    c, word = curve.columns, _uncertain(curve)
+    time, top = c["time"], abs(c[word]).max() or 1
+    low, high = (
+        Line(f"{side} edge", time, (c[f"{word}_{side}"] - c[word]) / top, colour)
+        for side, colour in (("low", COLOURS[0]), ("high", COLOURS[2]))
+    )
+    # At a jump the band is as high as the jump, which would dwarf the rest.
+    usual = np.interp(np.linspace(0, time[-1], 200), time, high.y - low.y)
+    reach = 1.2 * float(np.quantile(usual, 0.95) or usual.max() or 0.01)
+    axes = ("time", Unit.of("s", time)), (f"share of the largest {word}", Unit(0.01, "%"))
+    return [Panel("", *axes, [high, low], (low, high), (-reach, reach))]
 
 
 def _levels_figure(found: "Verification") -> Figure:
