@@ -37,6 +37,7 @@ def _sizes(run: Result) -> dict[LoadColumns, float]:
     columns = sound_columns(run)
     kinds = [name.split(".", 1) for name in columns if name.split(".")[0] in _FORCE_OF]
     pairs = [LoadColumns(f"{_FORCE_OF[kind]}.{rest}", f"{kind}.{rest}") for kind, rest in kinds]
+    pairs = [pair for pair in pairs if pair.force in columns]  # release 0.1.0 stored no applied forces
     return {pair: float(abs(columns[pair.force]).max() * abs(columns[pair.travel]).max()) for pair in pairs}
 
 

@@ -29,7 +29,7 @@ def _panel(runs: Runs, load: LoadColumns, overlays: Sequence[Overlay], band: tup
     lines = [
         run_line(k, label, columns[load.travel], columns[load.force])
         for k, (label, columns) in enumerate(sound.items())
-        if load.travel in columns
+        if set(load) <= set(columns)
     ]
     for k, overlay in enumerate(overlays):
         lines.append(Line(overlay.label, overlay.travel, overlay.force, _OUTSIDE_COLOURS[k % len(_OUTSIDE_COLOURS)]))

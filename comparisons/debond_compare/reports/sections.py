@@ -22,7 +22,7 @@ def show_force(page: Page, runs: Runs, outside: Outside, band: tuple[Line, Line]
         caption += " They end where the collapse begins." * any(run.summary.get("failure") for run in runs.values())
     else:
         page.heading("Debonding against time")
-        chart, caption = force.debonded(runs), "No load moves, so there is no curve of force against travel."
+        chart, caption = force.debonded(runs), "The history holds no force that travels, so this curve takes its place."
     page.chart("curve", chart, caption, runs)
     outside.show(page)
 

@@ -103,7 +103,7 @@ function pixelsOver(corners) {
 
 function coloursOf(quantity) {
   const top = Math.max(...quantity.range.map(Math.abs)) || 1;
-  if (quantity.name === "bond") return { low: 0, top: 1, colorscale: [[0, "#eceff3"], [1e-6, "#bfe5d8"], [1, "#009e73"]] };
+  if (quantity.name === "bond") return { low: 0, top: 1, colorscale: [[0, "#eceff3"], [0.02, "#bfe5d8"], [1, "#009e73"]] };
   if (quantity.range[0] < -0.02 * top) {
     return { low: -top, top, colorscale: [[0, "#2166ac"], [0.5, "#eceff3"], [1, "#b2182b"]] };
   }
@@ -158,7 +158,7 @@ function drawInterfaces(root, player) {
     // A browser gives a page only a few 3D views.
     const curved = player.runs[0].interfaces[number].axes.length === 3;
     return quantitiesOn(player, number).slice(0, curved ? 3 : 4).map((quantity) => {
-      const where = place(grid, `On '${name}': ${quantity.unit ? titled(quantity) : "bond"}`, "interface");
+      const where = place(grid, `${name}: ${quantity.unit ? titled(quantity) : "bond"}`, "interface");
       return () => drawMap(where, player, number, quantity);
     });
   });
