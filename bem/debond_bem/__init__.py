@@ -7,4 +7,4 @@ from debond_bem.memory import peak_bytes
 
 __all__ = ["backend"]
 
-backend = Backend("bem", condense, peak_bytes, unsupported)
+backend = Backend("bem", condense, peak_bytes, unsupported)  # linear boundary elements

@@ -20,8 +20,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     verify = _on_a_case(commands, "verify", "verify:verify", "refine until every figure has an error bar that holds")
     verify.add_argument("--accuracy", default="1%", help="the largest error bar, as in 0.5%% or 0.005 (default 1%%)")
-    verify.add_argument("--backends", nargs="+", metavar="NAME", help="default: bem fem2")
-    verify.add_argument("--budget", default="10min", metavar="TIME", help="for solving, as in 90s (default 10min)")
+    verify.add_argument("--backends", nargs="+", metavar="NAME", help="two or more to solve with (default: bem fem2)")
+    verify.add_argument("--budget", default="10min", metavar="TIME", help="time to solve, as in 90s (default 10min)")
 
     compare = _on_a_case(commands, "compare", "runs:compare", "solve with both backends; verdict table and report")
     _backends(compare)
@@ -48,10 +48,10 @@ def build_parser() -> argparse.ArgumentParser:
     _backends(_on_a_case(commands, "check", "cases:check", "validate and draw a case, and estimate its size"))
     cases = _command(commands, "cases", "cases:cases", "list the shipped cases, or print one to start from")
     source = cases.add_mutually_exclusive_group()
-    source.add_argument("name", nargs="?", metavar="NAME")
+    source.add_argument("name", nargs="?", metavar="NAME", help="print this shipped case")
     source.add_argument("--from", dest="mesh", metavar="MESH", help="print a case for this mesh file or deck")
     cases.add_argument(
-        "--units", nargs=2, metavar=("LENGTH", "FORCE"), help="of that file, as in mm N (default: guess)"
+        "--units", nargs=2, metavar=("LENGTH", "FORCE"), help="the units of that file, as in mm N (default: guess)"
     )
     return parser
 
@@ -63,7 +63,9 @@ def _studies(parser: argparse.ArgumentParser) -> None:
     time = _on_a_case(kinds, "time", "studies:time", "refine in time: order, limit and error bars")
     for study in (mesh, time):
         study.add_argument("--levels", type=int, default=3, metavar="N", help="number of levels (default 3)")
-        study.add_argument("--ratio", type=float, help="between levels (default 2; 1.5 for meshes in 3D)")
+        study.add_argument(
+            "--ratio", type=float, help="the refinement between levels (default 2; 1.5 for meshes in 3D)"
+        )
 
     viscosity = _on_a_case(kinds, "viscosity", "studies:viscosity", "let the relaxation time chi go to zero")
     add = viscosity.add_argument
@@ -71,7 +73,7 @@ def _studies(parser: argparse.ArgumentParser) -> None:
         "--strategy",
         choices=("adaptive", "halving"),
         default="adaptive",
-        help="halving is the paper's Table 2",
+        help="adaptive steps (the default), or halved equal steps as in the paper's Table 2",
     )
     add("--chi-0", "--chi0", metavar="TIME", help="the first chi (default: the case's)")
     add("--chi-final", metavar="TIME", help="the last chi (default 1e-9 s; halving: chi_0 / 8)")
@@ -81,7 +83,7 @@ def _studies(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cap on a run's steps (default: the case's; halving: 50000)",
     )
-    add("--ratio", type=float, help="adaptive: between successive chi (default 10)")
+    add("--ratio", type=float, help="adaptive: the ratio of successive chi (default 10)")
     add("--tau-0", "--tau0", metavar="TIME", help="halving: the first step (default: the case's)")
     add(
         "--constant",
@@ -135,4 +137,6 @@ def _out(parser: argparse.ArgumentParser) -> None:
 
 
 def _backends(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--backends", nargs="+", default=["bem", "fem"], metavar="NAME", help="default: bem fem")
+    parser.add_argument(
+        "--backends", nargs="+", default=["bem", "fem"], metavar="NAME", help="the backends to use (default: bem fem)"
+    )

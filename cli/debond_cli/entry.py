@@ -15,6 +15,7 @@ from debond_cli.terminal import BAD_INPUT, FINE, INTERNAL, STOPPED, tell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command with these `arguments`, or with those of the process, and returns its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -10,15 +10,18 @@ from debond_compare.metrics import Tolerances
 
 
 def assert_equivalent(first: Result, *others: Result, tolerances: Tolerances | None = None) -> None:
-    """The runs agree on every metric of `compare`."""
+    """The run `first` and the `others` agree on every metric of `compare`, within its `tolerances`."""
     __tracebackhide__ = True
     compare(first, *others, tolerances=tolerances).check()
 
 
 def assert_energy_balance(result: Result, *, residuum: float | None = None, rounding: float = 1e-9) -> None:
-    """The four losses sum to the residuum, and that is at most `residuum` of the work.
+    """The four losses sum to the residuum. In the staggered scheme no loss may be negative either.
 
-    In the staggered scheme no loss may be negative either.
+    Args:
+        result: The run to check.
+        residuum: If given, the residuum may be at most this fraction of the largest work.
+        rounding: The fraction of the largest work by which the sum and the signs may be off.
     """
     __tracebackhide__ = True
     columns, scale = result.columns, result.summary["energy_scale"] or 1.0
@@ -42,7 +45,14 @@ def assert_energy_balance(result: Result, *, residuum: float | None = None, roun
 
 
 def assert_order(sizes: Sequence[float], errors: Sequence[float], order: float, *, slack: float = 0.2) -> float:
-    """The errors fall at least like `size ** (order - slack)`, by a log-log fit. Returns the fitted order."""
+    """The errors fall at least like `size ** (order - slack)`, by a log-log fit. Returns the fitted order.
+
+    Args:
+        sizes: Two or more element sizes or time steps.
+        errors: The error at each size.
+        order: The expected order of convergence.
+        slack: How far the fitted order may fall short of it.
+    """
     __tracebackhide__ = True
     if len(sizes) != len(errors) or len(set(sizes)) < 2 or min(sizes) <= 0:
         raise InputError("assert_order needs one error for each of two or more different positive sizes.")

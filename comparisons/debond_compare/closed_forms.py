@@ -14,16 +14,16 @@ from debond.internal import Floats
 class Bar:
     """A bar with nu = 0, glued at one end and pulled at constant speed at the other. All in SI."""
 
-    length: float
-    young: float
-    stiffness: float
-    toughness: float
-    speed: float
-    relaxation_time: float
+    length: float  # in m
+    young: float  # Young's modulus in Pa
+    stiffness: float  # the glue's, in Pa/m
+    toughness: float  # the glue's, in J/m^2
+    speed: float  # of the pulled end, in m/s
+    relaxation_time: float  # in s
 
     @classmethod
     def from_case(cls, case: Case) -> "Bar":
-        """For a case laid out like the shipped `bar` and `bar-3d`, along x."""
+        """For a `case` laid out like the shipped `bar` and `bar-3d`, along x."""
         try:
             (body,), (glue,), (grip,) = (
                 case.body.values(),
@@ -56,6 +56,7 @@ class Bar:
 
     @property
     def rupture_time(self) -> float:
+        """When the glue breaks, in s."""
         from scipy.optimize import brentq
 
         critical = math.sqrt(2 * self.toughness / self.stiffness)
@@ -73,15 +74,17 @@ class Bar:
         return self.toughness * self.stiffness / self.young
 
     def stress(self, time: ArrayLike) -> Floats:
+        """The stress in Pa at each `time`."""
         return np.where(np.asarray(time) <= self.rupture_time, self.stiffness * self._opening(time), 0.0)
 
     def strain(self, time: ArrayLike) -> Floats:
+        """The strain at each `time`."""
         held = np.minimum(time, self.rupture_time)
         elongation = self.speed * held - self._opening(held)
         return elongation / self.length * self._decay(np.asarray(time) - held, self.relaxation_time)
 
     def dissipation(self, time: ArrayLike) -> Floats:
-        """The viscous energy per volume up to this time."""
+        """The viscous energy in J/m^3 up to each `time`."""
         held, chi = np.minimum(time, self.rupture_time), self.relaxation_time
         lag = chi * self._share
         decay = self._decay(held, lag)

@@ -17,11 +17,14 @@ COMPARISON_FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    runs: dict[str, Result]  # by label; each is compared with the first
-    metrics: dict[str, Metric]  # with more than two runs, the keys are `LABEL.name`
+    """What `compare` found: the gaps between runs, and whether they agree."""
+
+    runs: dict[str, Result]  # the compared runs, by label
+    metrics: dict[str, Metric]  # the gaps between them, by name
 
     @property
     def passed(self) -> bool:
+        """Whether every gap is within its tolerance."""
         return all(metric.passed for metric in self.metrics.values())
 
     @property
@@ -31,14 +34,17 @@ class Comparison:
 
     @property
     def resolved(self) -> bool:
+        """Whether no run has a doubt."""
         return not self.doubts
 
     @property
     def word(self) -> str:
+        """PASS, PASS WITH DOUBTS or FAIL."""
         return "FAIL" if not self.passed else "PASS" if self.resolved else "PASS WITH DOUBTS"
 
     @property
     def verdict(self) -> str:
+        """The outcome as a sentence."""
         *others, last = self.runs
         names = f"{', '.join(others)} and {last}"
         failed = [metric.label for metric in self.metrics.values() if not metric.passed]
@@ -66,6 +72,7 @@ class Comparison:
         return "Try mesh.refine = 1, or run `debond verify`."
 
     def table(self) -> Table:
+        """The gaps and their tolerances, for printing."""
         rows = [
             (
                 m.label,
@@ -92,7 +99,7 @@ class Comparison:
             raise failure
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes each run's folder, comparison.json and the reports; earlier output is replaced as a whole."""
+        """Writes each run, comparison.json and the reports to `folder`; earlier output is replaced as a whole."""
         from debond_compare.reports.runs import write_comparison_report
 
         with staged(folder) as stage:
@@ -128,7 +135,13 @@ def _word(metric: Metric) -> str:
 
 
 def compare(first: Result, *others: Result, tolerances: Tolerances | None = None) -> Comparison:
-    """Compares each of the other runs with the first. Their time grids and meshes may differ."""
+    """Compares each of the other runs with the first. Their time grids and meshes may differ.
+
+    Args:
+        first: The run that the others are compared with.
+        others: One or more further runs.
+        tolerances: The largest gaps that pass, in place of the default ones.
+    """
     if not others or not all(isinstance(run, Result) for run in (first, *others)):
         raise InputError("compare needs two or more results, as debond.solve or debond.load_result gives them.")
     runs = dict(zip(labels([run.backend for run in (first, *others)]), (first, *others), strict=True))

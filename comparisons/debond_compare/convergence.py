@@ -18,24 +18,28 @@ class Convergence:
     `diverging` has no error bar.
     """
 
-    behaviour: Literal["converging", "flat", "oscillating", "diverging"]
-    value: float
-    order: float | None = None
-    extrapolated: float | None = None
-    error: float | None = None
+    behaviour: Literal["converging", "flat", "oscillating", "diverging"]  # how the three values change
+    value: float  # at the smallest size
+    order: float | None = None  # the observed order of convergence
+    extrapolated: float | None = None  # Richardson's limit at size 0
+    error: float | None = None  # half the width of the error bar
 
     @property
     def index(self) -> float | None:
+        """The grid convergence index: the error as a fraction of the value."""
         return None if self.error is None or self.value == 0 else self.error / abs(self.value)
 
 
 def grid_convergence(
     values: Sequence[float], sizes: Sequence[float], *, noise: float = 0.0, max_order: float = math.inf
 ) -> Convergence:
-    """Judges the three values at the smallest `sizes`, which may come in any order and at any ratios.
+    """The order, limit and error bar that the three values at the smallest sizes show.
 
-    `noise` is the uncertainty of the finest value from other causes, such as the step at an event; it widens
-    the bar. An observed order above `max_order` is reported, but not trusted in the extrapolation or the bar.
+    Args:
+        values: One figure, computed at each size.
+        sizes: The element sizes or time steps, in any order and at any ratios.
+        noise: The uncertainty of the finest value from other causes, such as the step at an event. It widens the bar.
+        max_order: An observed order above this is reported, but not trusted in the extrapolation or the bar.
     """
     if len(values) != len(sizes) or len(sizes) < 3 or len(set(sizes)) < len(sizes) or min(sizes) <= 0:
         raise InputError("A convergence index needs one value for each of three or more different positive sizes.")

@@ -18,28 +18,29 @@ MAP_MATTERS = 0.02
 class Tolerances:
     """The largest gaps that count as agreement, as fractions."""
 
-    reaction: float = 0.02
-    peak_reaction: float = 0.02
-    residuum: float = 0.01
-    energy: float = 0.01
-    dissipation_map: float = 0.05
-    debonding_time: float = 0.01
-    stored_energy: float = 0.02
-    travel: float = 0.02
+    reaction: float = 0.02  # a support's force over the whole run
+    peak_reaction: float = 0.02  # a support's largest force
+    residuum: float = 0.01  # the error of the energy balance, relative to the largest work
+    energy: float = 0.01  # each final energy, relative to the largest work
+    dissipation_map: float = 0.05  # the map of the viscous energy
+    debonding_time: float = 0.01  # when each piece of glue breaks, relative to the duration
+    stored_energy: float = 0.02  # the stored energy over the whole run
+    travel: float = 0.02  # how far an applied force moves, over the whole run
 
 
 @dataclass(frozen=True)
 class Metric:
     """A gap between two runs. One without a tolerance is shown, but does not decide."""
 
-    name: str
-    label: str
-    value: float
-    tolerance: float | None
+    name: str  # its key in comparison.json
+    label: str  # in words
+    value: float  # the gap, as a fraction
+    tolerance: float | None  # the largest gap that passes
     detail: str  # where the runs differ most
 
     @property
     def passed(self) -> bool:
+        """Whether the gap is within the tolerance, or there is none."""
         return self.tolerance is None or bool(self.value <= self.tolerance)
 
 

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 __all__ = ["backend", "quadratic_backend", "solve_reference"]
 
-backend = Backend("fem", condense, peak_bytes)
-quadratic_backend = Backend("fem2", partial(condense, degree=2), quadratic_peak_bytes)
+backend = Backend("fem", condense, peak_bytes)  # linear finite elements
+quadratic_backend = Backend("fem2", partial(condense, degree=2), quadratic_peak_bytes)  # quadratic finite elements
 
 
 def __getattr__(name: str) -> Any:

@@ -26,8 +26,11 @@ _SCHEMES = {"implicit": implicit_states, "staggered": staggered_states}
 def solve_reference(case: Case, *, times: ArrayLike | None = None, mesh: Mesh | None = None) -> pd.DataFrame:
     """The main columns of a history, by the case's scheme in convex programs on the whole P1 bulk. For small cases.
 
-    `times` starts at 0; left out, it is the case's equal steps. The reference never splits a step, so to replay
-    a run that chose or split its own, pass that run's times.
+    Args:
+        case: What to solve.
+        times: The ends of the steps, starting at 0; left out, the case's equal steps. The reference never splits a
+            step, so to replay a run that chose or split its own, pass that run's times.
+        mesh: Stands in for the case's file or shapes.
     """
     import pandas as pd
 

@@ -23,9 +23,9 @@ from debond.mesh.mesh import BodySize
 class Material:
     """Stress is `tensor : e` in the model's own dimension; if `isotropic`, that is `lame tr(e) I + 2 shear e`."""
 
-    young: float
-    poisson: float
-    model: Kinematics
+    young: float  # Young's modulus in Pa
+    poisson: float  # Poisson's ratio
+    model: Kinematics  # plane strain, plane stress or 3D
 
     @property
     def isotropic(self) -> bool:
@@ -34,6 +34,7 @@ class Material:
 
     @property
     def shear(self) -> float:
+        """The shear modulus in Pa."""
         return self.young / (2 * (1 + self.poisson))
 
     @property
@@ -50,7 +51,7 @@ class Material:
         return self.lame * pairs + self.shear * (pairs.transpose(0, 2, 1, 3) + pairs.transpose(0, 2, 3, 1))
 
     def stress(self, strain: Floats) -> Floats:
-        """Stress (..., d, d) in Pa from strain (..., d, d)."""
+        """Stress (..., d, d) in Pa from `strain` (..., d, d)."""
         trace = np.einsum("...ii", strain)[..., None, None]
         return self.lame * trace * np.eye(strain.shape[-1]) + 2 * self.shear * strain
 
@@ -101,8 +102,8 @@ class SurfaceForce:
 class VolumeForce:
     """A force per volume along one axis: 1 everywhere, or `shape(points)` for points (k, d)."""
 
-    axis: int
-    shape: Callable[[Floats], Floats] | None = None
+    axis: int  # 0, 1 or 2 for x, y or z
+    shape: Callable[[Floats], Floats] | None = None  # from points (k, d) to factors (k,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,19 +114,20 @@ class ElasticBody:
     Held at zero, the two together always prevent rigid motion.
     """
 
-    name: str
-    material: Material
-    points: Floats  # (nodes, d)
+    name: str  # as in the case
+    material: Material  # isotropic or orthotropic
+    points: Floats  # (nodes, d) in m
     cells: Ints  # (cells, d + 1), positively oriented
     facets: Ints  # (facets, d): the whole boundary, with outward normals
     kept: Ints  # dofs whose displacements are the first entries of x
     fixed: Ints  # dofs whose displacements are `patterns @ amplitudes`
     patterns: Floats  # (fixed, amplitudes)
     held: Bools  # (facets, d): the component is kept or fixed on the whole facet, and linear there
-    forces: tuple[SurfaceForce | VolumeForce, ...] = ()
+    forces: tuple[SurfaceForce | VolumeForce, ...] = ()  # the force patterns, whose amplitudes are p
 
     @property
     def dim(self) -> int:
+        """2 or 3."""
         return int(self.points.shape[1])
 
 
@@ -133,8 +135,8 @@ class ElasticBody:
 class Sites:
     """Points of a body at which a field is wanted, each with a cell that holds it."""
 
-    points: Floats  # (sites, d)
-    cells: Ints  # (sites,)
+    points: Floats  # (sites, d) in m
+    cells: Ints  # (sites,): rows of `ElasticBody.cells`
     barycentric: Floats  # (sites, d + 1): the point's weights in its cell
 
 
@@ -142,10 +144,10 @@ class Fields(Protocol):
     """Recovers bulk fields for a batch of states (states, len(x) + len(p))."""
 
     def displacement(self, sites: Sites, states: Floats) -> Floats:
-        """(states, sites, d). Sites may lie on the boundary."""
+        """The displacement (states, sites, d) in m of the `states` at the `sites`, which may lie on the boundary."""
 
     def strain(self, sites: Sites, states: Floats) -> Floats:
-        """(states, sites, d, d). Sites lie strictly inside their cells."""
+        """The strain (states, sites, d, d) of the `states` at the `sites`, which lie strictly inside their cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +157,7 @@ class Condensed:
     stiffness: Floats  # S (x, x): symmetric, positive semidefinite, zero on rigid motions
     load: Floats  # B (x, p): each force pattern's consistent force on x
     compliance: Floats  # C (p, p): energy products of the force patterns' solutions at x = 0
-    fields: Fields
+    fields: Fields  # recovers the displacement and the strain inside the body
     diagnostics: Mapping[str, float] = field(default_factory=dict)  # goes into summary.json
 
 
@@ -163,8 +165,8 @@ class Condensed:
 class Backend:
     """What an entry point of the group `debond.backends` names."""
 
-    name: str
-    condense: Callable[[ElasticBody], Condensed]
+    name: str  # as results and reports show it
+    condense: Callable[[ElasticBody], Condensed]  # reduces a body to its stiffness on the kept dofs
     memory: Callable[[BodySize], float] | None = None  # peak bytes that a body of this size needs
     unsupported: Callable[[ElasticBody], str | None] | None = None  # why it cannot take this body, with the cure
 
@@ -175,7 +177,7 @@ def backend_names() -> list[str]:
 
 
 def get_backend(backend: str | Backend) -> Backend:
-    """The installed backend of this name; a `Backend` is returned as it is."""
+    """The installed backend whose name is `backend`; a `Backend` is returned as it is."""
     if isinstance(backend, Backend):
         return backend
     for entry in metadata.entry_points(group="debond.backends", name=str(backend)):

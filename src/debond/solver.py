@@ -35,12 +35,12 @@ from debond.store.result import Result, load_result
 class Progress:
     """What a run is doing, and the part of it that is done (None where that is not known)."""
 
-    stage: str
-    fraction: float | None = None
+    stage: str  # in words for the user
+    fraction: float | None = None  # from 0 to 1
 
 
 class RunStopped(DebondError):
-    """The run ended early, or missed its tolerance. `result` holds the steps that were done."""
+    """The run ended early, or did not meet its tolerance. `message` says why, and `result` holds the steps so far."""
 
     def __init__(self, message: str, result: Result | None = None) -> None:
         super().__init__(message)
@@ -59,10 +59,16 @@ def solve(
 ) -> Result:
     """Runs a case on one backend.
 
-    `mesh` stands in for the case's file or shapes. `fields=False` skips the bulk fields and maps. With a
-    `checkpoint` file the run saves itself there as it goes, and `resume=True` goes on from it.
-
     Raises `InputError` before any solving, and `RunStopped`, which carries the result so far.
+
+    Args:
+        case: What to solve.
+        backend: An installed backend's name, such as "bem", "fem" or "fem2", or a `Backend`.
+        mesh: Stands in for the case's file or shapes.
+        fields: False skips the bulk fields and the maps, which is quicker.
+        checkpoint: A file in which the run saves itself as it goes.
+        resume: Goes on from the checkpoint.
+        progress: Is called as the run goes on.
     """
     if not isinstance(case, Case):
         raise InputError(f"solve needs a Case, not {case!r}. Read one with debond.load_case.")

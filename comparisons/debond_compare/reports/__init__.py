@@ -7,7 +7,7 @@ from debond.internal import staged, write_result
 
 
 def save_report(result: Result, folder: str | os.PathLike[str]) -> None:
-    """Writes a run's output folder together with its report; earlier output is replaced as a whole."""
+    """Writes the output `folder` of a `result` together with its report; earlier output is replaced as a whole."""
     from debond_compare.reports.runs import write_run_report
 
     with staged(folder) as stage:

@@ -15,9 +15,14 @@ if TYPE_CHECKING:
 
 
 def study_grid(case: Case, vary: Mapping[str, Iterable[Any]], **options: Unpack[Options]) -> pd.DataFrame:
-    """Runs every combination of the values in `vary`, such as `{"relaxation_time": ["1 ms", "2 ms"]}`.
+    """Runs every combination of some keys' values, and returns a row for each backend and run.
 
     The table gives the keys' values in SI. A run that fails is a row with its `error`.
+
+    Args:
+        case: The case to vary.
+        vary: The values of each key, such as `{"relaxation_time": ["1 ms", "2 ms"]}`.
+        options: What every study takes.
     """
     values = {
         key: [] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)

@@ -31,8 +31,14 @@ def study_mesh(
 ) -> pd.DataFrame:
     """A row for each backend and mesh; `attrs["convergence"]` and `attrs["agreement"]` hold the verdicts.
 
-    Built-in shapes are meshed at the given `sizes`, or else ever coarser than the case's, by `ratio` (2, or 1.5
-    in 3D). A mesh file is refined uniformly, by 2 a level.
+    Built-in shapes get ever coarser meshes than the case's. A mesh file is refined uniformly, by 2 a level.
+
+    Args:
+        case: The case to solve on each mesh.
+        levels: The number of meshes, from 3 to 30.
+        ratio: Of successive element sizes, for built-in shapes. By default 2, or 1.5 in 3D.
+        sizes: The element sizes for built-in shapes, in place of `levels` and `ratio`.
+        options: What every study takes.
     """
     with Sweep(case, **options) as sweep:
         _require_levels(len(sizes) if sizes is not None else levels, ratio)
@@ -60,7 +66,14 @@ def study_mesh(
 
 
 def study_time(case: Case, *, levels: int = 3, ratio: float | None = None, **options: Unpack[Options]) -> pd.DataFrame:
-    """As `study_mesh`, with `ratio` (2) times the steps at each level, or a tolerance that gives as many."""
+    """As `study_mesh`, with more steps at each level, or with a tolerance that gives as many.
+
+    Args:
+        case: The case, whose own steps or tolerance are the coarsest level.
+        levels: The number of levels, from 3 to 30.
+        ratio: Of successive numbers of steps. By default 2.
+        options: What every study takes.
+    """
     with Sweep(case, **options) as sweep:
         _require_levels(levels, ratio)
         factors = [(ratio or 2.0) ** level for level in range(levels)]

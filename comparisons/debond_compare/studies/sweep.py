@@ -28,11 +28,11 @@ COLUMNS = ("cells", "element_size", "mean_step", *QUANTITIES, "error")
 class Options(TypedDict, total=False):
     """What every study takes."""
 
-    backends: Sequence[str | Backend]
-    out: str | os.PathLike[str] | None
-    jobs: int
-    executor: Executor | None
-    progress: Callable[[Progress], None] | None
+    backends: Sequence[str | Backend]  # each variant runs on all of these; bem and fem by default
+    out: str | os.PathLike[str] | None  # a folder for the tables, the report and the finished runs
+    jobs: int  # the number of processes on this machine; 1 by default
+    executor: Executor | None  # runs the jobs in place of those processes, such as a Dask client's
+    progress: Callable[[Progress], None] | None  # is called as the study goes on
 
 
 @dataclass

@@ -23,9 +23,15 @@ def study_viscosity(
     max_steps: int | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """Adaptive runs from `chi_0` (the case's) down to `chi_final`, by `ratio` a level.
+    """Adaptive runs at ever shorter relaxation times chi, with a row for each backend and run.
 
-    The tolerance is the case's, or 0.01 if the case has equal steps.
+    Args:
+        case: The case. Its tolerance is used, or 0.01 if it has equal steps.
+        chi_0: The first relaxation time. By default the case's.
+        chi_final: The last relaxation time.
+        ratio: Of successive relaxation times.
+        max_steps: The most steps that a run may take. By default the case's.
+        options: What every study takes.
     """
     with Sweep(case, **options) as sweep:
         first, last = _range(case, chi_0, chi_final)
@@ -59,9 +65,18 @@ def study_halving(
 ) -> pd.DataFrame:
     """Table 2 of the paper: halve tau until `residuum_l1 <= constant * chi^gamma`, then halve chi and tau.
 
-    There is a row for every run, with its `bound` and whether it was `accepted`. The last level is the first
-    at or below `chi_final` (chi_0 / 8). By default the bound at chi_0 is 1 % of duration times work. Where the
-    next run would pass `max_steps`, the table ends, and `attrs["stopped"]` and a warning say so.
+    There is a row for every run, with its `bound` and whether it was `accepted`.
+
+    Args:
+        case: The case to solve.
+        chi_0: The first relaxation time. By default the case's.
+        tau_0: The first time step. By default the case's, or a hundredth of the duration.
+        constant: The bound's factor, in SI. By default the bound at chi_0 is 1 % of duration times work.
+        gamma: The bound's exponent.
+        chi_final: The last level is the first at or below this. By default chi_0 / 8.
+        max_steps: Where the next run would take more steps, the table ends, and `attrs["stopped"]` and a warning say
+            so.
+        options: What every study takes.
     """
     with Sweep(case, **options) as sweep:
         first, last = _range(case, chi_0, chi_final)

@@ -17,8 +17,8 @@ _SAME_ORDER = 0.3
 class Estimate:
     """The truth lies within `value +- error`. The error is None where it cannot be estimated."""
 
-    value: float
-    error: float | None = None
+    value: float  # in SI
+    error: float | None = None  # half the width of the error bar, in the same unit
 
     def widened(self, more: float) -> "Estimate":
         return self if self.error is None else Estimate(self.value, self.error + more)

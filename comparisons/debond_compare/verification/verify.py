@@ -27,21 +27,23 @@ _MOST_SHORTFALLS = 6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification:
-    case: Case
-    accuracy: float
-    verified: bool
+    """What `verify` found: each figure with its error bar, and whether the accuracy was reached."""
+
+    case: Case  # what was solved
+    accuracy: float  # that was asked for, as a fraction
+    verified: bool  # every bar meets the accuracy, and the backends' bars overlap
     quantities: dict[str, Estimate]  # each with its `value` and its absolute `error`
     further: dict[str, Estimate]  # the stored energy, and forces and travels at events; held to the accuracy too
     allowed: dict[str, float]  # the largest error of each that meets the accuracy
-    by_backend: dict[str, dict[str, Estimate]]
+    by_backend: dict[str, dict[str, Estimate]]  # each backend's own figures
     limits: tuple[str, ...]  # why it is not verified
     doubts: tuple[dict[str, str], ...]  # that no error bar covers
-    notes: tuple[str, ...]
+    notes: tuple[str, ...]  # remarks that do not change the verdict
     runs: dict[str, Result]  # the finest of each backend
     levels: tuple[dict[str, Any], ...]  # a row for each run
-    map_gap: float | None
+    map_gap: float | None  # the relative gap between the finest runs' dissipation maps
     band: Curve | None
-    seconds: float
+    seconds: float  # the time that solving took
 
     @cached_property
     def curve(self) -> "pd.DataFrame":
@@ -60,6 +62,7 @@ class Verification:
         return word, f"Every error bar is within {accuracy} on {names}, and their bars overlap."
 
     def table(self) -> Table:
+        """The figures with their error bars, for printing."""
         rows = [
             (
                 heading(name, self.case.per_width),
@@ -81,7 +84,7 @@ class Verification:
             raise AssertionError(repr(self))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes verification.json, the curve, the table, the finest runs and the report."""
+        """Writes verification.json, the curve, the table, the finest runs and the report to `folder`."""
         from debond_compare.verification.output import write_verification
 
         write_verification(self, folder)
@@ -104,11 +107,18 @@ def verify(
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Verification:
-    """Refines space and time until each figure's error bar is within the `accuracy` on all backends.
+    """Refines space and time until each figure's error bar is within the accuracy on all backends.
 
-    The case's own element sizes and steps are not used; its mesh file, or `mesh`, is the coarsest level. When the
-    `budget` of seconds ends first, the result is not `verified`, and its `limits` say why. The default `backends`
-    are bem and fem2, or fem and fem2 for an orthotropic body in 3D.
+    Args:
+        case: What to solve. Its own element sizes and steps are not used; its mesh file is the coarsest level.
+        accuracy: The largest error bar, as a fraction or as text such as "0.5%".
+        backends: Two or more. By default bem and fem2, or fem and fem2 for an orthotropic body in 3D.
+        budget: The time for solving, in s or as text such as "2 min". If it ends first, the result is not `verified`,
+            and its `limits` say why.
+        mesh: The coarsest level, in place of the case's file or shapes.
+        fields: False skips the bulk fields and the maps of the finest runs.
+        out: A folder to save the result in.
+        progress: Is called as the runs go on.
     """
     refinement = begin(case, accuracy, backends, budget, mesh, out, progress)
     refinement.run()

@@ -32,16 +32,29 @@ class Body(Section):
     """A `box`, a `polygon` with `holes`, or a `region` of the mesh file; isotropic or `orthotropic`."""
 
     box: Outline | None = None
+    """The body's shape as `[lower corner, upper corner]` in m, in 2D or 3D."""
     polygon: Outline | None = None
+    """Instead of `box`, in 2D: its outline `[[x, y], ...]` in m."""
     holes: tuple[Outline, ...] = ()
+    """The outlines of holes in the `polygon`."""
     region: Annotated[str, PlainValidator(read_group)] | None = None
+    """Instead of a shape: a group of cells in the mesh file. A lone body with neither is the whole mesh."""
     young: Annotated[float, positive("Pa")] | None = None
+    """Young's modulus in Pa. An isotropic body needs it."""
     poisson: Annotated[float, quantity("", lambda nu: -1 < nu < 0.5, "above -1 and below 0.5")] | None = None
+    """Poisson's ratio, above -1 and below 0.5. An isotropic body needs it."""
     orthotropic: Orthotropic | None = None
+    """Instead of `young` and `poisson`: the constants of a ply or another orthotropic material."""
     angle: Annotated[str, PlainValidator(read_angle)] | None = None
+    """Turns the material's axis 1 from x towards y, about z. It needs its unit: `"30 deg"` or `"0.5 rad"`."""
     axes: Annotated[tuple[tuple[float, ...], ...], PlainValidator(read_axes)] | None = None
+    """Instead of `angle`: the directions of axes 1 and 2, at right angles, such as `[[0, 0, 1], [1, 0, 0]]`."""
     relaxation_time: Annotated[float, not_negative("s")] | None = None
+    """This body's own χ in s, in place of the case's. A viscosity study scales it with the case's."""
     expansion: Annotated[tuple[float, float, float], PlainValidator(_read_expansion)] | None = None
+    """The thermal expansion in 1/K, such as `"23 ppm/K"`; or a list with one value for each of the material's axes. If
+    the third is left out, it equals the second.
+    """
 
     @model_validator(mode="after")
     def _one_material(self) -> Self:

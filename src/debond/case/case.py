@@ -28,20 +28,37 @@ class Case(Section):
     """A case with the keys of the TOML format. Plain numbers are SI; strings carry a unit."""
 
     format: Annotated[int, whole(1)] = CASE_FORMAT
+    """The version of the case format."""
     title: str = ""
+    """A name for the case, which reports show."""
     model: Kinematics = Field(description='model = "plane-strain" (or "plane-stress", "3d")')
+    """Plane strain or plane stress in the x-y plane, or three dimensions."""
     relaxation_time: Annotated[float, not_negative("s")] = Field(description='relaxation_time = "10 ms"')
+    """The viscosity χ in s, for every body that has none of its own. 0 needs `time.steps`."""
     initial: Literal["equilibrium", "rest"] = "equilibrium"
+    """The state at time 0: in elastic equilibrium with the loads, or at rest with no displacement. From rest,
+    prescribed displacements must start at 0.
+    """
     width: Annotated[float, positive("m")] | None = None
+    """The width in m of a 2D model. Forces and energies are then in N and J; without it, they are per metre."""
     temperature: Annotated[Load, PlainValidator(partial(read_load, unit="K"))] | None = None
+    """The change of temperature in K from the state without stress, as a history. Left out, there is none."""
     body: dict[str, Body] = Field(description="[body.strip] with box, young and poisson")
+    """The bodies, by name."""
     interface: dict[str, Interface] = Field(default_factory=dict)
+    """The glued and contacting surfaces, by name."""
     displacement: dict[str, Displacement] = Field(default_factory=dict)
+    """The supports and grips, by name."""
     lever: dict[str, Lever] = Field(default_factory=dict)
+    """The levers, by name."""
     traction: dict[str, Traction] = Field(default_factory=dict)
+    """The surface loads, by name."""
     body_force: dict[str, BodyForce] = Field(default_factory=dict)
+    """The forces per volume, by name."""
     time: Time = Field(description="[time] with end = 1.5")
+    """The duration and the time steps."""
     mesh: Meshing = Field(default_factory=Meshing)
+    """The element sizes, or the mesh file."""
     _source: str | None = PrivateAttr(default=None)
 
     def __init__(self, /, **keys: Any) -> None:
@@ -55,6 +72,7 @@ class Case(Section):
 
     @property
     def dim(self) -> int:
+        """2 or 3."""
         return 3 if self.model == "3d" else 2
 
     @property
@@ -81,7 +99,7 @@ class Case(Section):
         return 0.0 if self.temperature is None else float(self.temperature.at(np.array([time]))[0])
 
     def updated(self, changes: Mapping[str, Any]) -> "Case":
-        """A copy with keys changed as by `--set`, such as `{"mesh.size": "2 mm"}`; None removes a key."""
+        """A copy with `changes` made as by `--set`, such as `{"mesh.size": "2 mm"}`; None removes a key."""
         keys = as_keys(self)
         with in_source(self.source):
             for path, value in changes.items():

@@ -21,7 +21,9 @@ class Rounded:
     """Hertz's gap `r^2 / (2 radius)`, at the distance r from where the sides touch."""
 
     radius: float
+    """The radius in m. For two round bodies, `1/radius = 1/R1 + 1/R2`."""
     around: Coordinates
+    """Where the sides touch, such as `{ x = 0 }`. A range makes a flat punch with round edges."""
 
 
 Gap: TypeAlias = float | Profile | Rounded | Shape | Literal["mesh"]

@@ -19,22 +19,53 @@ class Interface(Section):
     """Glue and contact, against a rigid obstacle or `between` two bodies."""
 
     on: On | None = None
+    """Where the interface lies. Without `between`, these facets meet a rigid obstacle of their own shape, or their own
+    body where they face it.
+    """
     body: str | None = None
+    """Limits `on` or `obstacle` to this body."""
     between: tuple[str, ...] | None = None
+    """Two bodies, `["a", "b"]`. The interface covers all the surface where they touch, unless `on` narrows it. With
+    `initial_bond = 0` and no `on`, it covers what the other interfaces leave.
+    """
     gap: Annotated[Gap, PlainValidator(read_gap)] | None = None
+    """The opening at rest of plain contact: a length in m, a table along an axis, a rounded shape, or `"mesh"` for the
+    distance between the bodies as they are drawn. Left out, the sides touch.
+    """
     obstacle: Annotated[Coordinates, PlainValidator(read_obstacle)] | None = None
+    """Instead of `gap`: a rigid plane such as `{ y = 0 }`. `on` may then be left out."""
     normal_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
+    """The glue's stiffness against opening in Pa/m: its traction per separation. Glue needs it."""
     tangential_stiffness: Annotated[float, not_negative("Pa/m")] | None = None
+    """The glue's stiffness against sliding in Pa/m. Glue needs it."""
     stiffness: tuple[tuple[Annotated[float, quantity("Pa/m")], ...], ...] | None = None
+    """Instead of those two, for brittle glue: a symmetric matrix in Pa/m, 2 by 2 or in 3D 3 by 3. The normal direction
+    comes first.
+    """
     toughness: Annotated[float | Profile | Shape, PlainValidator(read_toughness)] | None = None
+    """The energy in J/m² that breaks the glue, in mode I if `shear_toughness` is given. Glue needs it. It may be a
+    table along an axis, which is read at the centre of each bond cell.
+    """
     initial_bond: Fraction = 1.0
+    """The bond at time 0, from 0 to 1. 0 is a pre-crack or plain contact, and needs no stiffness or toughness."""
     mode_sensitivity: Fraction = 1.0
+    """For brittle glue, from 0 to 1: the lower it is, the tougher the glue is in sliding. 1 has no effect."""
     shear_toughness: Annotated[float, positive("J/m^2")] | None = None
+    """Instead of `mode_sensitivity`: the toughness in mode II, sliding, in J/m². Left out, it is `toughness`."""
     mixity: Annotated[dict[str, float], PlainValidator(read_mixity)] | None = None
+    """The toughness between the two modes: `{ bk = 2.1 }` for Benzeggagh and Kenane's rule, or `{ power = 1 }` for the
+    power law, with exponents from 0.5 to 10. Left out, it is `{ power = 1 }`.
+    """
     normal_strength: Annotated[float, positive("Pa")] | None = None
+    """The traction in Pa at which the glue starts to soften in opening. Glue with neither strength is brittle."""
     shear_strength: Annotated[float, positive("Pa")] | None = None
+    """The same in sliding. If only one strength is given, the other follows from Turon's condition."""
     softening: Annotated[str | Table, PlainValidator(read_softening)] | None = None
+    """How the traction falls beyond the strength: `"linear"`, `"exponential"`, or a table of the curve's shape. Left
+    out, it is linear.
+    """
     friction: Annotated[float, not_negative("")] | None = None
+    """Coulomb's coefficient, which acts where the glue has broken. Left out, there is no friction."""
 
     @model_validator(mode="after")
     def _placed(self) -> Self:

@@ -17,16 +17,22 @@ class Term(Section):
     """The mean displacement of some facets along one axis, and its weight in a lever's travel."""
 
     on: On = Field(description=ON_EXAMPLE)
+    """The facets or nodes whose mean displacement is taken."""
     body: str | None = None
+    """Limits `on` to this body."""
     axis: Literal["x", "y", "z"] = Field(description='axis = "y"')
+    """The direction of that displacement."""
     weight: Annotated[float, quantity("", lambda value: value != 0, "positive or negative")] = 1.0
+    """Its factor in the lever's travel, and so also its share of the lever's force. It must not be 0."""
 
 
 class Lever(Loading):
     """`travel` is the weighted sum of the `terms`, each of which carries its weight times the lever's force."""
 
     terms: tuple[Term, ...] = Field(description=_TERMS)
+    """The places at which the lever acts. The lever's own `body` holds for each term that names none."""
     travel: Motion = Field(description='travel = { rate = "1 mm/s" }')
+    """The history in m of the weighted sum of the terms."""
 
     @property
     def on(self) -> Selector:

@@ -21,23 +21,28 @@ HISTORIES = ("value", "rate", "table", "file")
 
 @dataclass(frozen=True)
 class Load:
-    """One component of a load: a history in time, times an optional shape in space.
+    """A history in time for one component of a load. Give one of `value`, `rate`, `table` and `file`.
 
-    Give one of `value`, `rate`, `table` and `file`. `shape` maps points (k, d) in metres to factors (k,).
-    `columns` picks a file's time and value, each by its heading or its number from 1.
     Inside a `Case` the numbers are SI, and a file has become a table.
     """
 
     value: Any = None
+    """A constant. A bare number or quantity, such as `"2 MPa"`, means the same."""
     rate: Any = None
+    """A ramp from 0 at this rate, such as `"1 mm/s"`."""
     table: Any = None
+    """Pairs `[[time, value], ...]`, joined by straight lines. Beyond its ends the table keeps its end values."""
     file: str | Path | None = None
+    """The path of a text file with such a table, relative to the case file."""
     decimal: str | None = None
+    """That file's decimal mark, `","` or `"."`. It is needed only where the numbers are ambiguous."""
     shape: Shape | None = None
+    """In Python only: a function from points (k, d) in m to factors (k,), which multiply the history."""
     columns: Sequence[str | int] | None = None
+    """The file's columns of time and value, each by its heading or by its number from 1."""
 
     def at(self, times: Floats) -> Floats:
-        """The history at these times; a table keeps its end values beyond its ends."""
+        """The history at these `times`; a table keeps its end values beyond its ends."""
         if self.table is not None:
             return np.interp(times, *np.transpose(self.table))
         return self.rate * times if self.rate is not None else np.full(len(times), self.value)
@@ -100,10 +105,12 @@ def _rows_of_file(load: Load, columns: list[str | int] | None, unit: str) -> Tab
 
 @dataclass(frozen=True)
 class Profile:
-    """A toughness that is piecewise linear along one axis."""
+    """A toughness or a gap that is piecewise linear along one axis."""
 
     along: str
+    """The axis: `"x"`, `"y"` or `"z"`."""
     table: Table
+    """Pairs `[[coordinate, value], ...]`, with the coordinate in m and increasing."""
 
 
 def read_toughness(given: Any) -> float | Profile | Shape:

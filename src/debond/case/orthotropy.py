@@ -28,14 +28,23 @@ class Orthotropic(Section):
     """Engineering constants. Under a stress along axis i, `nuij` is the contraction along j over the stretch."""
 
     e1: Modulus = Field(description='e1 = "139.4 GPa"')
+    """Young's modulus in Pa along axis 1, the fibres."""
     e2: Modulus = Field(description='e2 = "10.16 GPa"')
+    """Young's modulus in Pa along axis 2, across the fibres."""
     g12: Modulus = Field(description='g12 = "4.6 GPa"')
+    """The shear modulus in Pa in the plane of axes 1 and 2."""
     nu12: Ratio = Field(description="nu12 = 0.3")
+    """Poisson's ratio for a pull along axis 1 and the contraction along axis 2."""
     nu23: Ratio = Field(description="nu23 = 0.44")
+    """Poisson's ratio for a pull along axis 2 and the contraction along axis 3."""
     e3: Modulus | None = None
+    """Young's modulus in Pa along axis 3. Left out, it is `e2`."""
     g13: Modulus | None = None
+    """The shear modulus in Pa in the plane of axes 1 and 3. Left out, it is `g12`."""
     g23: Modulus | None = None
+    """The shear modulus in Pa across the fibres. Left out, it is `e2 / (2 (1 + nu23))`."""
     nu13: Ratio | None = None
+    """Poisson's ratio for a pull along axis 1 and the contraction along axis 3. Left out, it is `nu12`."""
 
     @property
     def youngs(self) -> tuple[float, float, float]:

@@ -35,7 +35,12 @@ def find_case(name: str | os.PathLike[str]) -> Path:
 
 
 def load_case(name: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
-    """Reads a shipped case or a TOML file. `changes` sets keys as `Case.updated` does."""
+    """Reads a shipped case or a TOML file.
+
+    Args:
+        name: A shipped case's name, or a file's path.
+        changes: Keys to set, as in `Case.updated`.
+    """
     path = find_case(name)
     text = read_text(path)
     with in_source(str(name)):

@@ -23,7 +23,10 @@ def require_known(keys: Iterable[Any], known: Iterable[str]) -> None:
 
 
 class Section(BaseModel):
-    """A table of a case. A field's description is the example shown when its key is missing."""
+    """A table of a case.
+
+    A field's description is the example shown when its key is missing. The string below it goes into the manual.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
     # Keys whose values follow from other keys. A changed copy must work them out again.

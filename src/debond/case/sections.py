@@ -23,6 +23,7 @@ class Loading(Section):
     """A section whose components are loads."""
 
     body: str | None = None
+    """Limits the load to this body. Left out, it acts on every body that it meets."""
 
     @property
     def components(self) -> dict[str, Load]:
@@ -39,10 +40,15 @@ class Displacement(Loading):
     """Prescribed displacement components; one that is left out is free. With `mean`, only their means are held."""
 
     on: On = Field(description=ON_EXAMPLE)
+    """The facets or nodes that are held or moved."""
     x: Motion | None = None
+    """The history in m of the displacement along x. Left out, that direction is free."""
     y: Motion | None = None
+    """The same along y."""
     z: Motion | None = None
+    """The same along z, in 3D."""
     mean: bool = False
+    """Holds only the mean over the facets, which stay free to turn and to deform: a hinge or a roller."""
 
     @model_validator(mode="after")
     def _mean_is_plain(self) -> Self:
@@ -56,18 +62,26 @@ class Traction(Loading):
     """A surface load; a positive `pressure` pushes on the body."""
 
     on: On = Field(description=ON_EXAMPLE)
+    """The facets that are loaded."""
     x: SurfaceLoad | None = None
+    """The history in Pa of the force per area along x."""
     y: SurfaceLoad | None = None
+    """The same along y."""
     z: SurfaceLoad | None = None
+    """The same along z, in 3D."""
     pressure: SurfaceLoad | None = None
+    """The history in Pa of a pressure, which acts along the inward normal."""
 
 
 class BodyForce(Loading):
     """A force per volume, on one `body` or on all."""
 
     x: VolumeLoad | None = None
+    """The history in N/m³ of the force per volume along x."""
     y: VolumeLoad | None = None
+    """The same along y."""
     z: VolumeLoad | None = None
+    """The same along z, in 3D."""
 
 
 class Time(Section):
@@ -79,7 +93,9 @@ class Time(Section):
             "s", lambda end: within(end, SHORTEST_RUN, LONGEST_RUN), f"from {SHORTEST_RUN:g} to {LONGEST_RUN:g} s"
         ),
     ] = Field(description='end = "1.5 s"')
+    """The duration in s. Every run starts at time 0."""
     steps: Annotated[int, whole(1)] | None = None
+    """The number of equal time steps. Left out, the steps are adaptive."""
     tolerance: (
         Annotated[
             float,
@@ -89,10 +105,19 @@ class Time(Section):
         ]
         | None
     ) = None
+    """Instead of `steps`: the largest error of the energy balance, as a fraction of the largest work. Left out, it is
+    0.01.
+    """
     max_steps: Annotated[int, whole(1)] = 200_000
+    """The most adaptive steps that a run may take."""
     snapshots: tuple[Annotated[float, not_negative("s")], ...] | None = None
+    """The times in s at which fields are kept. Adaptive steps land on them; of equal steps, the nearest is taken. Left
+    out, five are spaced evenly.
+    """
     scheme: Literal["implicit", "staggered"] = "implicit"
+    """The time scheme. Beware that the default becomes `"staggered"` if `steps` or `tolerance` is given."""
     until: Literal["end", "failure"] | None = None
+    """With `"failure"`, a force that tears a body off ends the run normally. Otherwise that is an early stop."""
 
     def __init__(self, /, **keys: Any) -> None:
         if is_list(times := keys.get("snapshots", ())) and not within(len(times) or 1, 1, MOST_SNAPSHOTS):
@@ -126,12 +151,21 @@ class Meshing(Section):
     """The element `size` of built-in shapes, or a mesh `file` with its length `unit`."""
 
     size: Annotated[float, positive("m")] | None = None
+    """The element size in m of boxes and polygons, the same everywhere. Left out, the mesh is graded."""
     file: Annotated[str, BeforeValidator(_absolute)] | None = None
+    """Instead of `size`: the path of a mesh file, relative to the case file."""
     unit: Annotated[str, BeforeValidator(_length_unit)] | None = None
+    """The length unit of that file, such as `"mm"`. Left out, it is metres."""
     refine: Annotated[int, whole(0)] = 0
+    """Halves every element this many times. A curved boundary keeps the corners of the first mesh."""
     bond_cells: Annotated[int, whole(1)] = 16
+    """The number of pieces of each interface facet that can break on their own. In 3D it is a square number."""
     interface_size: Annotated[float, positive("m")] | None = None
+    """The largest element in m on the interfaces, for shapes and files alike. Elements grow away from them."""
     front_width: Annotated[float, not_negative("m")] | None = None
+    """The length in m over which the implicit scheme spreads the crack front of stiff glue. Left out, it is 8 elements.
+    0 turns all regularisation off.
+    """
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -20,8 +20,11 @@ class Coordinates:
     """A closed range in metres for each limited axis; a single value has equal ends."""
 
     x: tuple[float, float] | None = None
+    """A value of x in m, or a range `[lower, upper]`. Left out, any x is taken."""
     y: tuple[float, float] | None = None
+    """The same for y."""
     z: tuple[float, float] | None = None
+    """The same for z, in 3D."""
 
     def corners(self, dim: int) -> tuple[Floats, Floats]:
         """The lower and upper corner (d,), infinite along the other axes."""

@@ -12,8 +12,8 @@ class Mesh:
     A group with both a name and a number is listed under each, the number as a string.
     """
 
-    points: Floats  # (nodes, d)
-    cells: Ints  # (cells, d + 1)
+    points: Floats  # (nodes, d) in m
+    cells: Ints  # (cells, d + 1): the node numbers of each cell, from 0
     regions: dict[str, Ints] = field(default_factory=dict)  # cell numbers (k,)
     facet_sets: dict[str, Ints] = field(default_factory=dict)  # nodes (k, d) of cells' facets, any order
     node_sets: dict[str, Ints] = field(default_factory=dict)  # node numbers (k,)
@@ -27,6 +27,7 @@ class Mesh:
 
     @property
     def dim(self) -> int:
+        """2 or 3."""
         return int(self.points.shape[1])
 
 
@@ -34,8 +35,8 @@ class Mesh:
 class BodySize:
     """A body's counts, which may be estimates made before it is meshed."""
 
-    dim: int
-    nodes: int
-    cells: int
+    dim: int  # 2 or 3
+    nodes: int  # of the whole body
+    cells: int  # triangles or tetrahedra
     facets: int  # on the boundary
     kept: int  # dofs

@@ -19,17 +19,19 @@ if TYPE_CHECKING:
 class Bulk:
     """The bodies' cells, which are also the probe cells. Each body has its own copy of a shared node."""
 
-    points: Floats  # (nodes, d)
-    cells: Ints  # (cells, d + 1)
+    points: Floats  # (nodes, d) in m
+    cells: Ints  # (cells, d + 1): the node numbers of each cell
     body: Ints  # (cells,): position in `case.body`
     width: float = 1.0  # of a 2D model, in m
 
     @property
     def volumes(self) -> Floats:
+        """(cells,) in m^3."""
         return self.width * signed_volumes(self.points, self.cells)
 
     @property
     def centres(self) -> Floats:
+        """(cells, d) in m."""
         return self.points[self.cells].mean(axis=1)
 
 
@@ -37,14 +39,15 @@ class Bulk:
 class BondCells:
     """The bond cells of all interfaces, facet by facet."""
 
-    corners: Floats  # (bond cells, d corners, d)
-    areas: Floats  # (bond cells,)
+    corners: Floats  # (bond cells, d corners, d) in m
+    areas: Floats  # (bond cells,) in m^2
     interface: Ints  # (bond cells,): position in `case.interface`
-    initial_bond: Floats  # (bond cells,)
-    debonding_time: Floats  # (bond cells,); NaN where the glue holds to the end, or where there is none
+    initial_bond: Floats  # (bond cells,): the bond at time 0
+    debonding_time: Floats  # (bond cells,) in s; NaN where the glue holds to the end, or where there is none
 
     @property
     def centres(self) -> Floats:
+        """(bond cells, d) in m."""
         return self.corners.mean(axis=1)
 
 
@@ -52,13 +55,13 @@ class BondCells:
 class Snapshot:
     """Fields at one time. Those of the bulk are None after `solve(..., fields=False)`."""
 
-    time: float
-    bond: Floats  # (bond cells,)
+    time: float  # in s
+    bond: Floats  # (bond cells,): 1 is intact and 0 is broken
     jump: Floats  # (bond cells, d) in m: the gap, then the slips
     traction: Floats  # (bond cells, d) in Pa: z K [u], tension positive
     pressure: Floats  # (bond cells,) in Pa, from contact
-    displacement: Floats | None  # (nodes, d)
-    stress: Floats | None  # (cells, d, d), viscous part included
+    displacement: Floats | None  # (nodes, d) in m
+    stress: Floats | None  # (cells, d, d) in Pa, viscous part included
     dissipation: Floats | None  # (cells,) in J/m^3, up to this time
 
 
@@ -66,18 +69,18 @@ class Snapshot:
 class Jump:
     """A sudden event in which stored energy is dissipated in the bulk."""
 
-    time: float
-    duration: float
-    energy: float
-    dissipation: Floats | None  # (cells,) in J/m^3
+    time: float  # when it happens, in s
+    duration: float  # in s
+    energy: float  # the viscous energy that it dissipates, in J
+    dissipation: Floats | None  # (cells,): the map of that energy, in J/m^3
 
 
 @dataclass(frozen=True, eq=False)
 class DefectMeasure:
     """The viscous energy, split into the `mass` of all jumps and that of `smooth` loading."""
 
-    mass: float
-    smooth: float
+    mass: float  # the viscous energy of all jumps, in J
+    smooth: float  # the rest of the viscous energy, in J
     jumps: tuple[Jump, ...]  # those of at least 0.1 % of the largest work
 
     @property
@@ -90,18 +93,19 @@ class DefectMeasure:
 class Findings:
     """All that a `Result` holds. The store adds `save`."""
 
-    case: Case
-    mesh: Mesh
+    case: Case  # what was solved, in SI
+    mesh: Mesh  # the mesh that it was solved on
     summary: dict[str, Any]  # as in summary.json
     columns: dict[str, Floats]  # the history's, each (steps + 1,)
-    bulk: Bulk
-    bond_cells: BondCells
-    snapshots: tuple[Snapshot, ...]
-    dissipation: Floats | None  # (cells,) in J/m^3, up to the end
-    defect_measure: DefectMeasure
+    bulk: Bulk  # the cells that bulk fields refer to
+    bond_cells: BondCells  # the pieces of the interfaces that their fields refer to
+    snapshots: tuple[Snapshot, ...]  # the fields at the times of `time.snapshots`
+    dissipation: Floats | None  # (cells,): the viscous energy in J/m^3, up to the end
+    defect_measure: DefectMeasure  # the viscous energy, split into jumps and the rest
 
     @property
     def backend(self) -> str:
+        """The name of the backend that solved it."""
         return str(self.summary["backend"])
 
     @cached_property

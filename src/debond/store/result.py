@@ -39,7 +39,7 @@ class Result(Findings):
     """The history, summary and fields of one run."""
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the output folder, without the report. An earlier result there is replaced as a whole."""
+        """Writes the output `folder`, without the report. An earlier result there is replaced as a whole."""
         with staged(folder) as stage:
             write_result(self, stage)
 
@@ -69,7 +69,7 @@ def _revive(table: dict[str, Any]) -> Any:
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Reads a run back, with its resolved case and its mesh."""
+    """Reads a run back from its output `folder`, with its resolved case and its mesh."""
     folder = Path(folder)
     try:
         finish_pending(folder.resolve().parent)  # a comparison writes its runs' folders together
