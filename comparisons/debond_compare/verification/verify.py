@@ -30,14 +30,14 @@ class Verification:
     """What `verify` found: each figure with its error bar, and whether the accuracy was reached."""
 
     case: Case  # what was solved
-    accuracy: float  # that was asked for, as a fraction
+    accuracy: float  # the largest error bar that was asked for, as a fraction
     verified: bool  # every bar meets the accuracy, and the backends' bars overlap
-    quantities: dict[str, Estimate]  # each with its `value` and its absolute `error`
+    quantities: dict[str, Estimate]  # the figures by name, each with its `value` and its absolute `error`
     further: dict[str, Estimate]  # the stored energy, and forces and travels at events; held to the accuracy too
     allowed: dict[str, float]  # the largest error of each that meets the accuracy
     by_backend: dict[str, dict[str, Estimate]]  # each backend's own figures
     limits: tuple[str, ...]  # why it is not verified
-    doubts: tuple[dict[str, str], ...]  # that no error bar covers
+    doubts: tuple[dict[str, str], ...]  # possible errors that no bar covers
     notes: tuple[str, ...]  # remarks that do not change the verdict
     runs: dict[str, Result]  # the finest of each backend
     levels: tuple[dict[str, Any], ...]  # a row for each run

@@ -40,7 +40,7 @@ class BondCells:
     """The bond cells of all interfaces, facet by facet."""
 
     corners: Floats  # (bond cells, d corners, d) in m
-    areas: Floats  # (bond cells,) in m^2
+    areas: Floats  # (bond cells,) in m^2; in 2D their lengths, whatever the width
     interface: Ints  # (bond cells,): position in `case.interface`
     initial_bond: Floats  # (bond cells,): the bond at time 0
     debonding_time: Floats  # (bond cells,) in s; NaN where the glue holds to the end, or where there is none
