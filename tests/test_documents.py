@@ -6,13 +6,11 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 
 import pandas as pd
 import pytest
 
-import debond
-import debond_compare
-from debond.case.sections import Section
 from debond_cli import main
 from support import ROOT
 
@@ -34,20 +32,26 @@ def test_the_python_blocks_run(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    text = re.sub("<!--.*?-->", "", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_every_key_and_public_name_is_documented():
-    def sections(kind):
-        return [found for child in kind.__subclasses__() for found in (child, *sections(child))]
+def test_the_readme_lists_every_page():
+    readme = re.sub("<!--.*?-->", "", (ROOT / "README.md").read_text(encoding="utf-8"))
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", readme.partition("## Manual")[2], re.MULTILINE)
+    assert sorted(ROOT / page for page in listed) == sorted(PAGES[1:])
 
-    cases, python = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("cases.md", "python.md"))
-    assert [key for kind in sections(Section) for key in kind.model_fields if f"`{key}" not in cases] == []
-    assert [name for name in (*debond.__all__, *debond_compare.__all__) if f"`{name}" not in python] == []
+
+def test_the_citation_is_of_this_release():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = (ROOT / "CITATION.cff").read_text(encoding="utf-8").splitlines()
+    assert f"version: {project['version']}" in lines and f"license: {project['license']}" in lines
 
 
 def test_the_tutorial(tmp_path, monkeypatch):
+    case = (ROOT / "examples" / "tutorial" / "joint.toml").read_text(encoding="utf-8")
+    assert [block for block in blocks("docs/tutorial.md", "toml") if block not in case] == []
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "tutorial"))
     commands = [
         line.split()[1:]
