@@ -30,10 +30,9 @@ def test_compare_writes_the_whole_folder(tmp_path, capsys):
         assert {"history.csv", "summary.json", "dissipation.vtu", "fields.pvd", "report.html", "figures"} <= names
         assert debond.load_result(tmp_path / "out" / backend).backend == backend
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert page.index("PASS") < page.index("<img") and not re.search(
-        r"https?:|<script", re.sub(r"base64,[^\"]*", "", page)
-    )
-    assert page.count("<img") == len(list((tmp_path / "out" / "figures").iterdir())) >= 6
+    outside_scripts = re.sub(r"(?s)<script>.*?</script>", "", page)
+    assert page.index("PASS") < page.index("<img") and not re.search(r"https?:|<script src", outside_scripts)
+    assert page.count('<img src="data:') == len(list((tmp_path / "out" / "figures").iterdir())) >= 6
 
 
 def test_disagreement_is_status_1(tmp_path, capsys):

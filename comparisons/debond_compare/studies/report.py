@@ -9,7 +9,7 @@ import pandas as pd
 from debond import Case
 from debond.internal import staged, write_json
 from debond_compare.reports.page import Page
-from debond_compare.reports.runs import show_tables
+from debond_compare.reports.sections import show_tables
 from debond_compare.studies import figures, tables
 from debond_compare.summaries import describe
 from debond_compare.text import csv_cell

@@ -7,7 +7,8 @@ import numpy as np
 from debond.arrays import Floats
 from debond.model.build import Model
 from debond.model.system import System
-from debond.results.fields import BulkFields, recover
+from debond.results.fields import BulkFields, node_sites, recover
+from debond.results.film import Film, make_film
 from debond.results.findings import BondCells, Bulk, DefectMeasure, Findings, Jump, Snapshot
 from debond.results.summary import summarise
 from debond.scheme.record import Frame, Record
@@ -51,7 +52,24 @@ def assemble(system: System, run: Run, fields: BulkFields | None, backend: str, 
     summary = summarise(system, run, backend, columns, defect) | mapped | about
     snapshots = tuple(_snapshot(model, frame, fields, number) for number, frame in enumerate(frames))
     bond_cells = _bond_cells(model, record.debonding_time)
-    return Findings(model.case, model.mesh, summary, columns, bulk, bond_cells, snapshots, dissipation, defect)
+    film = _film(system, record, bond_cells, fields is not None)
+    return Findings(model.case, model.mesh, summary, columns, bulk, bond_cells, snapshots, dissipation, defect, film)
+
+
+def _film(system: System, record: Record, cells: BondCells, with_shape: bool) -> Film:
+    model, last, (rows, states) = system.model, record.state, record.stills()
+    displaced, forces, bonds = np.split(states, np.cumsum([len(last.x) + len(last.p), len(last.contact_forces)]), 1)
+    frames = (
+        Frame(0.0, u, u, bond.reshape(last.bond.shape), force, u[:0])
+        for u, force, bond in zip(displaced, forces, bonds, strict=True)
+    )
+    moved = [
+        fields.displacement(node_sites(part.body, np.unique(part.body.facets)), part.states(displaced))
+        for part, fields in zip(model.parts, system.fields, strict=True)
+        if with_shape
+    ]
+    stills, nodes = (_snapshot(model, frame, None, 0) for frame in frames), np.unique(model.domain.facets)
+    return make_film(cells, len(model.glue.corners), rows, stills, nodes, np.hstack(moved) if moved else None)
 
 
 def bulk_of(model: Model) -> Bulk:

@@ -54,8 +54,8 @@ def make_film(
 
 def film_of(run: Findings) -> Film:
     """The run's own film; for a result that was stored without one, its snapshots."""
-    if (film := getattr(run, "film", None)) is not None:
-        return film
+    if run.film is not None:
+        return run.film
     rows = run.columns["time"].searchsorted([still.time for still in run.snapshots]).clip(max=run.summary["steps"])
     nodes = np.unique(boundary_facets(run.bulk.cells))
     moved = [still.displacement[nodes] for still in run.snapshots if still.displacement is not None]

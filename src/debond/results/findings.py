@@ -14,6 +14,8 @@ from debond.mesh.simplices import signed_volumes
 if TYPE_CHECKING:
     import pandas as pd
 
+    from debond.results.film import Film
+
 
 @dataclass(frozen=True, eq=False)
 class Bulk:
@@ -102,6 +104,7 @@ class Findings:
     snapshots: tuple[Snapshot, ...]  # the fields at the times of `time.snapshots`
     dissipation: Floats | None  # (cells,): the viscous energy in J/m^3, up to the end
     defect_measure: DefectMeasure  # the viscous energy, split into jumps and the rest
+    film: Film | None = None  # the states that the report's slider shows; release 0.1.0 stored none
 
     @property
     def backend(self) -> str:

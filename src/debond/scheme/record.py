@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
 from debond.model.system import System
 from debond.scheme.dissipation import LISTED_JUMP, Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
 from debond.scheme.ledger import Entry, Rupture, Step, conjugates, stored_energies, strokes
+from debond.scheme.reel import Reel, packed
 from debond.scheme.state import State
 
 
@@ -39,6 +40,8 @@ class Record:
     frames: list[Frame] = field(default_factory=list)
     increments: Increments = field(default_factory=Increments)
     jumps: JumpLog = field(default_factory=JumpLog)
+    reel: Reel = field(default_factory=Reel)
+    fullest_row: int = 0
     time: float = 0.0
     onset_time: float | None = None
     calm_rows: int = 1  # of the history, up to the last step that was no jump
@@ -138,11 +141,18 @@ class Record:
         row["stored_bulk"], row["stored_adhesive"] = stored_energies(system, state)
         if self.onset_time is None and row["stored_adhesive"] >= self.most_adhesive:
             self.tautest, self.most_adhesive = state, row["stored_adhesive"]
-        if not jumped and (stored := row["stored_bulk"] + row["stored_adhesive"]) >= self.most_stored:
-            self.fullest, self.most_stored = state, stored
+        stored = row["stored_bulk"] + row["stored_adhesive"]
+        if not jumped and stored >= self.most_stored:
+            self.fullest, self.fullest_row, self.most_stored = state, self.history.count, stored
+        self.reel.offer(self.history.count, self.time, rupture.area, stored, state)
         vectors = {"amplitudes": state.x[model.unknowns.free :], "reactions": state.reactions, "strokes": moved}
         vectors["loads"] = state.loads
         self.history.append(row | entry.columns(), vectors)
+
+    def stills(self) -> tuple[Ints, Floats]:
+        """Rows of the history and their `packed` states: the reel's, the fullest and the last."""
+        found = self.reel.stills() | {self.fullest_row: packed(self.fullest), self.steps: packed(self.state)}
+        return np.array(sorted(found)), np.array([found[row] for row in sorted(found)])
 
     def take_frame(self) -> None:
         """Keeps the present state, once."""

@@ -14,6 +14,7 @@ from debond.scheme.dissipation import Increments, JumpLog, LoggedJump
 from debond.scheme.history import History
 from debond.scheme.implicit.control import ImplicitSteps
 from debond.scheme.record import Frame, Record
+from debond.scheme.reel import Reel
 from debond.scheme.run import Run
 from debond.scheme.staggered.control import AdaptiveSteps, EqualSteps, ScoutSteps
 from debond.scheme.state import State, Wear
@@ -33,6 +34,7 @@ _CLASSES = (
     Wear,
     History,
     Frame,
+    Reel,
     Increments,
     LoggedJump,
     JumpLog,

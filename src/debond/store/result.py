@@ -14,6 +14,7 @@ from debond.case.limits import limits_lifted
 from debond.case.schema import as_keys
 from debond.errors import InputError
 from debond.mesh.mesh import Mesh
+from debond.results.film import Film
 from debond.results.findings import BondCells, Bulk, DefectMeasure, Findings, Jump, Snapshot
 from debond.results.summary import RESULT_FORMAT
 from debond.store.archive import DAMAGE, read_archive, write_archive
@@ -53,6 +54,9 @@ def write_result(result: Result, folder: Path) -> None:
     write_json(folder / "case.json", as_keys(result.case, _function_name))
     with (folder / "result.npz").open("wb") as archive:
         write_archive(archive, {name: getattr(result, name) for name in _ARCHIVED})
+    if result.film is not None:  # in a file of its own, so that earlier releases still open the result
+        with (folder / "film.npz").open("wb") as archive:
+            write_archive(archive, result.film)
     if result.dissipation is not None:
         from debond.store.vtk import write_fields
 
@@ -86,7 +90,8 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         keys = json.loads((folder / "case.json").read_bytes(), object_hook=_revive)
         with limits_lifted():
             case = case_from_keys(keys, str(folder / "case.json"))
-        return Result(case=case, summary=summary, **read_archive(folder / "result.npz", _CLASSES))
+        film = read_archive(folder / "film.npz", [Film]) if (folder / "film.npz").exists() else None
+        return Result(case=case, summary=summary, film=film, **read_archive(folder / "result.npz", _CLASSES))
     except InputError:
         raise
     except DAMAGE as error:
