@@ -142,75 +142,9 @@ def arm_in_3d(name):
     along_the_curve(name, verify(case, accuracy=0.04, budget=BUDGET, fields=False))
 
 
-def rubbing_square(name):
-    case = debond.Case(
-        model="plane-strain",
-        relaxation_time=1e-9,
-        body={"square": {"box": [[0, 0], mm(40, 40)], "young": 130e9, "poisson": 0.2}},
-        interface={"base": {"on": {"y": 0}, "initial_bond": 0, "friction": 1}},
-        displacement={"side": {"on": {"x": 0.04}, "x": 0}, "corner": {"on": {"x": 0.04, "y": 0}, "y": 0}},
-        traction={
-            "top": {"on": {"y": 0.04}, "pressure": {"rate": 50e6}},
-            "left": {"on": {"x": 0}, "pressure": {"rate": 150e6}},
-        },
-        time={"end": 1, "steps": 1, "scheme": "implicit"},
-    )
-    places, theirs = np.transpose(THEIRS[name]["slips"])
-
-    def slips(backend, size):
-        run = debond.solve(case.updated({"mesh.size": size}), backend, fields=False)
-        order = run.bond_cells.centres[:, 0].argsort()
-        return 1e6 * np.interp(places, 1e3 * run.bond_cells.centres[order, 0], run.snapshots[-1].jump[order, 1])
-
-    found = [[slips(backend, size) for size in (1.25e-3, 0.625e-3)] for backend in ("bem", "fem2")]
-    for k, place in enumerate(places):
-        ours = ", ".join(f"{fine[k]:.4g} ± {abs(fine[k] - coarse[k]):.1g}" for coarse, fine in found)
-        report(name, f"slip at {place:g}, in micrometres", ours, theirs[k])
-
-
-def stick_zone(name):
-    """Like bodies, pressed and then pushed aside by half of what friction can carry, at the height of the contact."""
-    load, mu, side = 35e6, 0.3, 0.1
-    material = {"young": 210e9, "poisson": 0.3}
-    pushed = {"table": [[0, 0], [0.5, 0], [1, mu * load / 2 / (2 * side)]]}
-    turned = {"table": pushed["table"], "shape": lambda at: 3 * at[:, 0] / side}
-    case = debond.Case(
-        model="plane-strain",
-        relaxation_time=1e-9,
-        body={n: {"box": [[-side, y], [side, y + side]], **material} for n, y in (("roller", 0), ("block", -side))},
-        interface={
-            "touch": {
-                "between": ["roller", "block"],
-                "initial_bond": 0,
-                "friction": mu,
-                "gap": {"radius": 0.05, "around": {"x": 0}},
-            }
-        },
-        displacement={"floor": {"on": {"y": -side}, "x": 0, "y": 0}},
-        traction={
-            "press": {
-                "on": {"y": side},
-                "pressure": {"table": [[0, 0], [0.5, load / (2 * side)], [1, load / (2 * side)]]},
-            },
-            "push": {"on": {"y": side}, "x": pushed, "y": turned},
-        },
-        time={"end": 1, "steps": 4, "scheme": "implicit", "snapshots": [0.5, 1]},
-    )
-    ratios = []
-    for backend in ("bem", "fem2"):
-        run = debond.solve(case, backend, fields=False)
-        before, after = run.snapshots
-        x, weights = run.bond_cells.centres[:, 0], after.pressure * run.bond_cells.areas
-        half = 2 * np.sqrt(np.cov(x, aweights=weights, bias=True))
-        slip = abs(after.jump[:, 1] - before.jump[:, 1])
-        ratios.append(np.ptp(x[(slip < 1e-3 * slip[abs(x) < half].max()) & (after.pressure > 0)]) / 2 / half)
-    report(name, "stick zone over the contact", ", ".join(f"{ratio:.3f}" for ratio in ratios), 0.5**0.5)
-
-
 PROBLEMS = {name: partial(peak, name) for name in COUPONS}
-PROBLEMS |= {f"{name}@{s}": partial(peak, name, s) for name in ("krueger-dcb", "krueger-mmb-50") for s in (30, 60)}
-PROBLEMS |= {"ssnv199": partial(arm_in_3d, "ssnv199"), "ssnv128": partial(rubbing_square, "ssnv128")}
-PROBLEMS["cattaneo"] = partial(stick_zone, "cattaneo")
+PROBLEMS |= {f"{name}@{s}": partial(peak, name, s) for name in COUPONS if "krueger" in name for s in (30, 60, 120)}
+PROBLEMS["ssnv199"] = partial(arm_in_3d, "ssnv199")
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", debond.DebondWarning)

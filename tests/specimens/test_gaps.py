@@ -155,3 +155,12 @@ def test_a_support_may_close_a_gap_but_not_pass_it():
     prepare(case.updated({"displacement.lid.y.rate": -GAP}))
     with pytest.raises(debond.InputError, match="through the other side"):
         prepare(case)
+
+
+@pytest.mark.parametrize("kind", ["value", "between"])
+def test_a_contact_that_outgrows_its_interface_is_a_doubt(kind):
+    round_body = {"interface.floor.gap": {"radius": 1, "around": {"x": 0.01}}, "mesh.size": 0.002}
+    for reach, kinds in {0.01: [], 0.002: ["overrun"]}.items():
+        narrowed = {"interface.floor.on": {"y": 0, "x": [0.01 - reach, 0.01 + reach]}, "displacement.lid.x": 0}
+        doubts = solve(pressed(kind).updated(round_body | narrowed), "fem", fields=False).summary["doubts"]
+        assert [doubt["kind"] for doubt in doubts if doubt["kind"] != "residuum"] == kinds

@@ -9,15 +9,15 @@ import pytest
 
 import debond
 from debond.store import checkpoint
-from support import assert_same_history, solve
+from plies import CARBON
+from support import assert_same_history, solve, two_layers
 
 CHANGES = {"mesh.size": "12.5 mm", "mesh.bond_cells": 4}
 
 
-@pytest.mark.parametrize("stepping", [{"time.steps": 300}, {"time.tolerance": 0.03, "relaxation_time": 1e-7}], ids=str)
-@pytest.mark.parametrize("every", [37, 120])
-def test_a_run_interrupted_again_and_again_equals_an_unbroken_one(tmp_path, backend, stepping, every):
-    case, calls, run, breaks = debond.load_case("strip-peel", CHANGES | stepping), [], None, -1
+def interrupted(case, backend, file, every):
+    """The run, resumed after a Ctrl-C at each `every`-th report of progress, and how often that was."""
+    calls, run, breaks = [], None, -1
 
     def press_ctrl_c(progress):
         calls.append(progress)
@@ -29,11 +29,19 @@ def test_a_run_interrupted_again_and_again_equals_an_unbroken_one(tmp_path, back
         while run is None:
             breaks += 1
             try:
-                run = solve(case, backend, checkpoint=tmp_path / "saved.npz", resume=True, progress=press_ctrl_c)
+                run = solve(case, backend, checkpoint=file, resume=True, progress=press_ctrl_c)
             except KeyboardInterrupt:
                 assert breaks < 100, "the run gets nowhere"
     finally:
         signal.signal(signal.SIGINT, previous)
+    return run, breaks
+
+
+@pytest.mark.parametrize("stepping", [{"time.steps": 300}, {"time.tolerance": 0.03, "relaxation_time": 1e-7}], ids=str)
+@pytest.mark.parametrize("every", [37, 120])
+def test_a_run_interrupted_again_and_again_equals_an_unbroken_one(tmp_path, backend, stepping, every):
+    case = debond.load_case("strip-peel", CHANGES | stepping)
+    run, breaks = interrupted(case, backend, tmp_path / "saved.npz", every)
     whole = solve(case, backend)
     assert breaks >= 2 and run.summary["effort"]["solves"] == whole.summary["effort"]["solves"]
     assert_same_history(whole.columns, run.columns, 1e-9)
@@ -88,3 +96,25 @@ def test_the_command_resumes_after_a_signal(tmp_path, name):
     whole = solve(debond.load_case("strip-peel", changes), "fem", fields=False)
     assert_same_history(whole.columns, debond.load_result(tmp_path).columns, 1e-9)
     assert not (tmp_path / "checkpoint.npz").exists()
+
+
+def test_a_3d_joint_with_every_law_resumes(tmp_path):
+    boxes = {"body.top.box": [[0, 0, 0], [0.1, 0.01, 0.03]], "body.base.box": [[0, -0.02, 0], [0.1, 0, 0.03]]}
+    law = {"normal_strength": 3e6, "shear_toughness": 400, "mixity": {"bk": 2}, "friction": 0.3}
+    keys = (
+        {f"interface.glue.{key}": value for key, value in law.items()} | boxes | {"model": "3d", "mesh.bond_cells": 4}
+    )
+    keys |= {"body.top.orthotropic": CARBON, "body.top.expansion": 1e-5, "body.base.expansion": 0}
+    keys |= {
+        "temperature": {"rate": -20},
+        "displacement.floor.z": 0,
+        "traction.clamp": {"on": {"y": 0.01, "x": [0.06, 0.1]}, "pressure": {"rate": 4e7}},
+        "interface.crack.friction": 0.3,
+        "displacement.grip.mean": True,
+    }
+    case = two_layers(time={"end": 1, "steps": 10, "scheme": "implicit"}).updated(keys)
+    run, breaks = interrupted(case, "fem", tmp_path / "saved.npz", 6)
+    whole = solve(case, "fem")
+    assert breaks >= 2 and whole.summary["debonding"] > 0 and whole.summary["friction"] > 0
+    assert_same_history(whole.columns, run.columns, 1e-8)
+    assert run.dissipation == pytest.approx(whole.dissipation, abs=1e-6 * whole.dissipation.max())

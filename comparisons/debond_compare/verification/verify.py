@@ -205,7 +205,7 @@ def conclude(refinement: Refinement, fields: bool) -> Verification:
         allowed={name: refinement.allowed(name) for name in estimates},
         by_backend={own.label: own.estimates(refinement.sensitivity) for own in levels},
         limits=tuple(limits),
-        doubts=tuple(doubt for doubt in doubts if doubt["kind"] in ("rotation", "sliding")),
+        doubts=tuple(doubt for doubt in doubts if doubt["kind"] in ("rotation", "sliding", "overrun")),
         notes=(*_shared_code(refinement), *_notes(refinement, runs)),
         runs=runs,
         levels=tuple(rows),

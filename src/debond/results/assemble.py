@@ -63,8 +63,9 @@ def _film(system: System, record: Record, cells: BondCells, with_shape: bool) ->
         Frame(0.0, u, u, bond.reshape(last.bond.shape), force, u[:0])
         for u, force, bond in zip(displaced, forces, bonds, strict=True)
     )
+    whole = system.whole(displaced)
     moved = [
-        fields.displacement(node_sites(part.body, np.unique(part.body.facets)), part.states(displaced))
+        fields.displacement(node_sites(part.body, np.unique(part.body.facets)), part.states(whole))
         for part, fields in zip(model.parts, system.fields, strict=True)
         if with_shape
     ]

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from debond.errors import key_path
 from debond.model.build import Model
+from debond.model.domain import format_point
 from debond.model.stiff_glue import SPREAD_ELEMENTS
 from debond.model.system import System
 from debond.results.fronts import TRAPPING, Fronts
+from debond.results.overrun import overrun, welded_gaps
 from debond.results.rotation import rotation_effect
 from debond.results.slip import relative_slip
 from debond.scheme.run import Run
@@ -158,6 +161,20 @@ def _of_the_contact(model: Model, run: Run) -> Iterator[Doubt]:
             f"The faces slide by {_percent(slip)} of the contact's length, but each node keeps the partner and the "
             "normal that it had at rest.",
             "No setting mends this. Trust the figures only for shorter slips, or on a flat base that has no end.",
+        )
+    if (point := overrun(model, run.record)) is not None:
+        yield Doubt(
+            "overrun",
+            f"The contact has grown to the end of its interface, at {format_point(point)}. Beyond it, nothing keeps "
+            "the two sides from passing through each other.",
+            "Widen the interface's `on`, unless the other side really ends there.",
+        )
+    for name in welded_gaps(model):
+        yield Doubt(
+            "overrun",
+            f"The gap of {key_path('interface', name)} widens toward its end, but beyond that end the two bodies are "
+            "perfectly bonded, and carry load.",
+            "Leave out its `on`, or give the rest of the joint an interface too.",
         )
 
 
