@@ -86,7 +86,7 @@ def stick_zone(name):
     )
 
     def measure(backend, level):
-        run = on_level(case, backend, level + 1)
+        run = on_level(case, backend, level + 2)
         before, after = run.snapshots
         x, weights = run.bond_cells.centres[:, 0], after.pressure * run.bond_cells.areas
         half = 2 * np.sqrt(np.cov(x, aweights=weights, bias=True))

@@ -7,7 +7,7 @@ import pytest
 
 import debond
 from debond_compare import compare
-from support import make_case, shipped, solve
+from support import make_case, mapped_mesh, shipped, solve
 
 
 def kinds(run):
@@ -189,3 +189,19 @@ def test_a_map_of_next_to_no_energy_does_not_decide():
     case = arm(False, relaxation_time=1e-7, time={"end": 0.5}).updated({"displacement.lift.y.rate": 2.8e-3})
     found = compare(solve(case, "bem"), solve(case, "fem"))
     assert found.metrics["dissipation_map"].tolerance is None and found.metrics["dissipation_map"].value > 0.05
+
+
+@pytest.mark.parametrize("length", [0.4, 1, 4])
+def test_long_elements_on_the_face_of_a_bending_arm_are_doubted_where_they_stiffen_it(length):
+    """The arm is 1 thick and lifts clear of its base, so the contact should change nothing."""
+    free = make_case(
+        relaxation_time=1e-9,
+        body={"arm": {"young": 2e11, "poisson": 0}},
+        displacement={"wall": {"on": {"x": 0}, "x": 0, "y": 0}, "tip": {"on": {"x": 16}, "y": {"rate": 1e-3}}},
+        time={"end": 1, "steps": 40, "scheme": "implicit"},
+    )
+    mesh = mapped_mesh(lambda x, y: (16 * x, y), (round(16 / length), 2), "lrbt")
+    cases = free, free.updated({"interface.base": {"on": {"y": 0}, "initial_bond": 0}})
+    alone, touching = (solve(case, "fem2", mesh=mesh, fields=False).summary for case in cases)
+    stiffened = touching["peak_reaction"] > 1.05 * alone["peak_reaction"]
+    assert stiffened == (length > 0.5) and [doubt["kind"] for doubt in touching["doubts"]] == ["bending"] * stiffened

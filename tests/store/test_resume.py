@@ -108,9 +108,10 @@ def test_a_3d_joint_with_every_law_resumes(tmp_path):
     keys |= {
         "temperature": {"rate": -20},
         "displacement.floor.z": 0,
-        "traction.clamp": {"on": {"y": 0.01, "x": [0.06, 0.1]}, "pressure": {"rate": 4e7}},
+        "traction.clamp": {"on": {"y": 0.01, "x": [0, 0.04]}, "pressure": {"rate": 2e7}},
         "interface.crack.friction": 0.3,
         "displacement.grip.mean": True,
+        "displacement.grip.x": {"rate": 3e-4},
     }
     case = two_layers(time={"end": 1, "steps": 10, "scheme": "implicit"}).updated(keys)
     run, breaks = interrupted(case, "fem", tmp_path / "saved.npz", 6)

@@ -19,7 +19,7 @@ _PILOT_UNKNOWNS = 700  # a first level with more is preceded by a coarser run th
 _FIRST_RUN = 60.0  # seconds that the first run may take whatever the budget, so that there is something to show
 _LOOSEST = 0.02  # the steps' tolerance on level 0
 _BOND_CELLS = {2: 8, 3: 16}
-_MENDED_BY_REFINING = ("elements", "tolerance", "residuum")
+_MENDED_BY_REFINING = ("elements", "bending", "tolerance", "residuum")
 
 
 class _OutOfTime(Exception):

@@ -11,6 +11,7 @@ from debond.model.domain import format_point
 from debond.model.stiff_glue import SPREAD_ELEMENTS
 from debond.model.system import System
 from debond.results.fronts import TRAPPING, Fronts
+from debond.results.locking import locking
 from debond.results.overrun import overrun, welded_gaps
 from debond.results.rotation import rotation_effect
 from debond.results.slip import relative_slip
@@ -33,6 +34,8 @@ class Doubt:
 def find_doubts(system: System, run: Run, fronts: Fronts) -> list[Doubt]:
     model = system.model
     numerical = [*_of_the_mesh(model, run, fronts), *_of_the_steps(model, run)]
+    if fronts.excess <= LARGE:
+        numerical += _of_the_bending(system, run)
     return [*numerical, *_of_the_theory(system, run), *_of_the_contact(model, run)]
 
 
@@ -80,6 +83,17 @@ def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
             f"{_percent(fronts.hidden_viscous / debonding)} to the toughness, on lengths that the mesh does not "
             "resolve.",
             "If no such effect of the rate is meant, set relaxation_time = 1e-9. If it is, run `debond verify`.",
+        )
+
+
+def _of_the_bending(system: System, run: Run) -> Iterator[Doubt]:
+    part, size = locking(system, run.record.fullest)
+    if part > LARGE:
+        yield Doubt(
+            "bending",
+            f"The elements on the interfaces, {size:.3g} m long, are too long for a body that bends. They stay "
+            f"straight, which can make it stiffer by {_percent(part) if part < 0.3 else 'a large factor'}.",
+            _finer(system.model, size * min(0.3 * LARGE / part, 0.1) ** 0.4),
         )
 
 
