@@ -91,5 +91,10 @@ def _numbers(name: str, printed: dict, runs: Runs) -> list[tuple[str, ...]]:
     ends = (number(run.summary["complete_time"]) for run in runs.values())
     return [
         (f"{name}: step (s)", number(printed["step"]), *steps, "a setting"),
-        (f"{name}: debonded by (s)", number(printed["last_snapshot"]), *ends, "printed: the last snapshot"),
+        (
+            f"{name}: debonded by (s)",
+            number(printed["last_snapshot"]),
+            *ends,
+            "printed: the last snapshot. The height was inferred from it, so this is no reproduction.",
+        ),
     ]

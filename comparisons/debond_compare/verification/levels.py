@@ -65,4 +65,10 @@ class Levels:
         # No figure is negative, and no more than all the glue can break.
         value = found.value if name == "work" else max(found.value, 0.0)
         value = min(value, 1.0) if name == "debonded_fraction" else value
-        return Estimate(value, found.error).widened(finest.noise + unknown * levels[-1].toughening)
+        hidden = unknown * levels[-1].toughening + self._lasting_compliance() * finest.scale
+        return Estimate(value, found.error).widened(finest.noise + hidden)
+
+    def _lasting_compliance(self) -> float:
+        """What a lowered K adds to the joint's compliance, unless it rose with the last level and so shows in the series."""
+        before, last = (level.run.summary["regularisation"] for level in (self.done[-2:][0], self.done[-1]))
+        return last["compliance"] if before and last and last["stiffness"] < 1.5 * before["stiffness"] else 0.0

@@ -98,7 +98,7 @@ def _failure(run: Run, columns: dict[str, Floats]) -> dict[str, Any] | None:
 
 
 def _regularisation(fronts: Fronts) -> dict[str, float] | None:
-    found = {"zone": fronts.zone, "strength": fronts.strength, "stiffness": fronts.stiffness}
+    found = {"zone": fronts.zone, "strength": fronts.strength, "stiffness": fronts.stiffness, "compliance": fronts.give}
     return found if fronts.zone or fronts.stiffness < 1 else None
 
 
