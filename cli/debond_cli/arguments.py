@@ -1,6 +1,7 @@
 """The command line. This module imports nothing slow."""
 
 import argparse
+import re
 from importlib import metadata
 from typing import Any
 
@@ -25,13 +26,15 @@ def build_parser() -> argparse.ArgumentParser:
 
     compare = _on_a_case(commands, "compare", "runs:compare", "solve with both backends; verdict table and report")
     _backends(compare)
-    compare.add_argument(
-        "--allow",
-        action="append",
-        default=[],
-        metavar="METRIC=FRACTION",
-        help="change a tolerance of the verdict, as in dissipation_map=0.1; repeatable",
-    )
+    for command, example in ((verify, "peak=0.05"), (compare, "dissipation_map=0.1")):
+        command.add_argument(
+            "--allow",
+            action="append",
+            default=[],
+            metavar="METRIC=FRACTION",
+            help=f"change a tolerance of the verdict, as in {example}; repeatable",
+        )
+        _against(command)
     compare.add_argument("--strict", action="store_true", help="fail also if the runs are not resolved")
     run = _on_a_case(commands, "run", "runs:run", "solve with one backend")
     run.add_argument("--backend", required=True, metavar="NAME", help="bem, fem, fem2, or another installed backend")
@@ -54,6 +57,23 @@ def build_parser() -> argparse.ArgumentParser:
         "--units", nargs=2, metavar=("LENGTH", "FORCE"), help="the units of that file, as in mm N (default: guess)"
     )
     return parser
+
+
+def _against(parser: argparse.ArgumentParser) -> None:
+    about = "Its gaps are stiffness, peak, work and curve; --allow changes their tolerances of 2 %."
+    add, both = (
+        parser.add_argument_group("a curve from another code or a test", about).add_argument,
+        ("TRAVEL", "FORCE"),
+    )
+    add("--against", action="append", metavar="FILE", help="a table of force against travel")
+    add("--columns", nargs=2, metavar=both, help="by heading, or by number from 1")
+    add("--units", nargs=2, metavar=("LENGTH", "FORCE"), help="if the file gives none, as in mm N or mm N/mm")
+    add("--decimal", metavar="MARK", help="a comma or a point, if the numbers do not show which")
+    add("--load", metavar="NAME", help="the support, lever or force that it belongs to, if the case drives several")
+    add("--zero", nargs=2, metavar=both, help="subtract these from its values, as in 0.2mm 0")
+    add("--scale", nargs=2, metavar=both, help="then multiply them by these, as in 1 -1 or 0.5 1")
+    # Before Python 3.14, argparse takes -0.2mm or -1e-3 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def _studies(parser: argparse.ArgumentParser) -> None:

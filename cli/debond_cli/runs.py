@@ -1,20 +1,22 @@
 """`debond run` and `debond compare`."""
 
-import dataclasses
-import math
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import debond_compare
 from debond import Case, DebondError, InputError, Progress, Result, get_backend
-from debond.internal import finished_run, prepare, require_writable, solve_model, split_assignment, suggest, writing
+from debond.internal import finished_run, prepare, require_writable, solve_model, writing
+from debond_cli.against import allowed_by, curve_of, tolerances_of
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
+from debond_compare.against.match import match_curve
 from debond_compare.comparison import labels
 from debond_compare.summaries import describe, doubts_of, runs_table, warnings_of
 
 CHECKPOINT = "checkpoint.npz"
+_AGAIN = "To try other options for the curve without solving again, add --resume."
 
 
 def run(options: Namespace) -> int:
@@ -33,19 +35,25 @@ def run(options: Namespace) -> int:
 
 
 def compare(options: Namespace) -> int:
-    case, folder, tolerances = case_of(options), folder_of(options), _tolerances(options.allow)
+    case, folder, allowed = case_of(options), folder_of(options), allowed_by(options.allow, backends=True)
+    curve = curve_of(options, case, allowed)
     if len(options.backends) < 2:
         raise InputError("--backends needs two or more names. For one backend, use `debond run`.")
     places = [folder / label for label in labels(options.backends)]
     results = _solve(case, options.backends, folder, places, options.resume, fields=True)
-    comparison = debond_compare.compare(*results, tolerances=tolerances)
+    comparison = debond_compare.compare(*results, tolerances=tolerances_of(allowed))
+    match = match_curve(curve, places[0].name, results[0]) if curve else None
+    comparison = replace(comparison, against=match)
     _save(comparison.save, folder, places)
     lines = [
         f"{comparison.word}: {comparison.verdict} {comparison.advice}".strip(),
         *_doubts(comparison.runs),
+        *([f"\n{match}"] if match else []),
+        *([_AGAIN] if match and not match.passed else []),
         f"Report: {folder / 'report.html'}",
     ]
-    good = comparison.passed and (comparison.resolved or not options.strict)
+    doubtful = not comparison.resolved or (match is not None and bool(match.doubts))
+    good = comparison.passed and not (doubtful and options.strict)
     status, verdict = _status(comparison.runs, FINE if good else FAILED), "\n".join(lines)
     show(f"{case.title}\n{describe(case)}".strip(), runs_table(comparison.runs), comparison.table(), verdict)
     return status
@@ -105,18 +113,3 @@ def _status(runs: dict[str, Result], otherwise: int) -> int:
     for label, message in stopped.items():
         tell("stopped", f"{label}: {message} The results so far are kept.")
     return STOPPED if stopped else otherwise
-
-
-def _tolerances(assignments: list[str]) -> debond_compare.Tolerances:
-    known = [field.name for field in dataclasses.fields(debond_compare.Tolerances)]
-    given = {}
-    for name, text in map(split_assignment, assignments):
-        if name not in known:
-            raise InputError(f"--allow {name}: no such metric. {suggest(name, known, 'metrics')}")
-        try:
-            given[name] = float(text)
-        except ValueError:
-            given[name] = math.nan
-        if not 0 <= given[name] < math.inf:
-            raise InputError(f"--allow {name}: give a fraction such as 0.05, not '{text}'.")
-    return debond_compare.Tolerances(**given)

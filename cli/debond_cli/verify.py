@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable
 
 from debond import Progress
+from debond_cli.against import allowed_by, curve_of
 from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare.verification.verify import begin, conclude
@@ -11,6 +12,7 @@ from debond_compare.verification.verify import begin, conclude
 
 def verify(options: Namespace) -> int:
     case, folder, interrupted = case_of(options), folder_of(options, "verify"), False
+    curve = curve_of(options, case, allowed_by(options.allow, backends=False))
     with progress_bar("verify") as bar:
         progress = bar or _line_by_line()
         refinement = begin(case, options.accuracy, options.backends, options.budget, None, folder, progress)
@@ -19,12 +21,13 @@ def verify(options: Namespace) -> int:
         except KeyboardInterrupt:
             interrupted = True
             tell("stopped", "interrupted. The figures so far are being written.")
-        found = conclude(refinement, fields=not interrupted)
+        found = conclude(refinement, fields=not interrupted, curve=curve)
         progress(Progress("writing"))
         found.save(folder)
     show(case.title, f"{found}\nReport: {folder / 'report.html'}")
     stuck = not found.levels and any(run.summary["stopped"] for run in found.runs.values())
-    return STOPPED if interrupted or stuck else FINE if found.verified else FAILED
+    good = found.verified and (found.against is None or found.against.passed)
+    return STOPPED if interrupted or stuck else FINE if good else FAILED
 
 
 def _line_by_line() -> Callable[[Progress], None]:

@@ -7,7 +7,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from debond_compare.assertions import assert_energy_balance, assert_equivalent, assert_order
+    from debond_compare.against.match import CurveMatch
+    from debond_compare.against.request import Against
+    from debond_compare.against.stored import compare_curve
+    from debond_compare.assertions import assert_curve_matches, assert_energy_balance, assert_equivalent, assert_order
     from debond_compare.closed_forms import Bar
     from debond_compare.comparison import Comparison, compare
     from debond_compare.convergence import Convergence, grid_convergence
@@ -19,15 +22,19 @@ if TYPE_CHECKING:
     from debond_compare.verification.verify import Verification, verify
 
 __all__ = [
+    "Against",
     "Bar",
     "Comparison",
     "Convergence",
+    "CurveMatch",
     "Tolerances",
     "Verification",
+    "assert_curve_matches",
     "assert_energy_balance",
     "assert_equivalent",
     "assert_order",
     "compare",
+    "compare_curve",
     "grid_convergence",
     "save_report",
     "study_grid",
@@ -40,7 +47,10 @@ __all__ = [
 
 # pytest imports this package in every project, for the plugin. So NumPy and SciPy wait until a name is used.
 _MODULES = {
-    "assertions": ("assert_energy_balance", "assert_equivalent", "assert_order"),
+    "against.match": ("CurveMatch",),
+    "against.request": ("Against",),
+    "against.stored": ("compare_curve",),
+    "assertions": ("assert_curve_matches", "assert_energy_balance", "assert_equivalent", "assert_order"),
     "closed_forms": ("Bar",),
     "comparison": ("Comparison", "compare"),
     "convergence": ("Convergence", "grid_convergence"),

@@ -1,10 +1,14 @@
 """Assertions for tests of cases and backends. Each says what is off, and by how much."""
 
+import os
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from debond import InputError, Result
+from debond import DebondWarning, InputError, Result
+from debond_compare.against.request import Request
+from debond_compare.against.stored import compare_curve
 from debond_compare.comparison import compare
 from debond_compare.metrics import Tolerances
 
@@ -13,6 +17,15 @@ def assert_equivalent(first: Result, *others: Result, tolerances: Tolerances | N
     """The run `first` and the `others` agree on every metric of `compare`, within its `tolerances`."""
     __tracebackhide__ = True
     compare(first, *others, tolerances=tolerances).check()
+
+
+def assert_curve_matches(ours: Result | str | os.PathLike[str], against: Request) -> None:
+    """A result, or an output folder, agrees with an outside curve of force against travel. A doubt is a warning."""
+    __tracebackhide__ = True
+    match = compare_curve(ours, against)
+    match.check()
+    for doubt in match.doubts:
+        warnings.warn(doubt, DebondWarning, stacklevel=2)
 
 
 def assert_energy_balance(result: Result, *, residuum: float | None = None, rounding: float = 1e-9) -> None:

@@ -8,6 +8,9 @@ from typing import Any
 
 from debond import InputError, Result
 from debond.internal import staged, write_json, write_result
+from debond_compare.against.match import CurveMatch, match_curve
+from debond_compare.against.reading import outside_curve
+from debond_compare.against.request import Request
 from debond_compare.metrics import Metric, Tolerances, measure
 from debond_compare.summaries import doubts_of
 from debond_compare.text import Table, file_name, percent
@@ -21,10 +24,15 @@ class Comparison:
 
     runs: dict[str, Result]  # the compared runs, by label
     metrics: dict[str, Metric]  # the gaps between them, by name
+    against: CurveMatch | None = None  # an outside curve against the first run
 
     @property
     def passed(self) -> bool:
-        """Whether every gap is within its tolerance."""
+        """Whether every gap is within its tolerance, those to an outside curve too."""
+        return self._agreed and (self.against is None or self.against.passed)
+
+    @property
+    def _agreed(self) -> bool:
         return all(metric.passed for metric in self.metrics.values())
 
     @property
@@ -39,8 +47,8 @@ class Comparison:
 
     @property
     def word(self) -> str:
-        """PASS, PASS WITH DOUBTS or FAIL."""
-        return "FAIL" if not self.passed else "PASS" if self.resolved else "PASS WITH DOUBTS"
+        """PASS, PASS WITH DOUBTS or FAIL, for the runs among themselves."""
+        return "FAIL" if not self._agreed else "PASS" if self.resolved else "PASS WITH DOUBTS"
 
     @property
     def verdict(self) -> str:
@@ -56,7 +64,7 @@ class Comparison:
     @property
     def advice(self) -> str:
         """What to try after a FAIL, or what doubts mean; empty after a plain PASS."""
-        if self.passed:
+        if self._agreed:
             return "" if self.resolved else "But the runs are not resolved, so they may be wrong together."
         runs = list(self.runs.values())
         failed = {metric.name for metric in self.metrics.values() if not metric.passed}
@@ -88,7 +96,7 @@ class Comparison:
     def check(self) -> None:
         """Raises an AssertionError that says what differs, where and by how much."""
         __tracebackhide__ = True
-        if not self.passed:
+        if not self._agreed:
             lines = [
                 f"  {m.label} differs by {percent(m.value)}, more than {percent(m.tolerance or 0)} ({m.detail})"
                 for m in self.metrics.values()
@@ -97,9 +105,12 @@ class Comparison:
             failure = AssertionError("\n".join([self.verdict, *lines]))
             failure.add_note(self.advice)
             raise failure
+        if self.against is not None:
+            self.against.check()
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes each run, comparison.json and the reports to `folder`; earlier output is replaced as a whole."""
+        from debond_compare.against.report import shown
         from debond_compare.reports.runs import write_comparison_report
 
         with staged(folder) as stage:
@@ -107,7 +118,8 @@ class Comparison:
                 (stage / label).mkdir()
                 write_result(run, stage / label)
             write_json(stage / "comparison.json", self._as_json())
-            write_comparison_report(self.runs, (self.word, f"{self.verdict} {self.advice}"), self.table(), stage)
+            banner = self.word, f"{self.verdict} {self.advice}"
+            write_comparison_report(self.runs, banner, self.table(), stage, shown(self.against))
 
     def _as_json(self) -> dict[str, Any]:
         metrics = {
@@ -123,24 +135,28 @@ class Comparison:
         shown = {key: metric["value"] for key, metric in metrics.items() if key not in deciding}
         heading = {"format": COMPARISON_FORMAT, "passed": self.passed, "backends": list(self.runs)}
         heading |= {"resolved": self.resolved, "doubts": self.doubts, "advice": self.advice}
-        return heading | {"metrics": deciding, "shown": shown}
+        return heading | {"metrics": deciding, "shown": shown, "against": self.against and self.against.as_json()}
 
     def __repr__(self) -> str:
         doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
-        return "\n".join([str(self.table()), f"{self.verdict} {self.advice}".strip(), *doubts])
+        against = [f"\n{self.against}"] if self.against else []
+        return "\n".join([str(self.table()), f"{self.verdict} {self.advice}".strip(), *doubts, *against])
 
 
 def _word(metric: Metric) -> str:
     return "shown only" if metric.tolerance is None else "pass" if metric.passed else "FAIL"
 
 
-def compare(first: Result, *others: Result, tolerances: Tolerances | None = None) -> Comparison:
+def compare(
+    first: Result, *others: Result, tolerances: Tolerances | None = None, against: Request | None = None
+) -> Comparison:
     """Compares each of the other runs with the first. Their time grids and meshes may differ.
 
     Args:
         first: The run that the others are compared with.
         others: One or more further runs.
         tolerances: The largest gaps that pass, in place of the default ones.
+        against: A force-travel curve from elsewhere, which is held against the first run.
     """
     if not others or not all(isinstance(run, Result) for run in (first, *others)):
         raise InputError("compare needs two or more results, as debond.solve or debond.load_result gives them.")
@@ -153,7 +169,9 @@ def compare(first: Result, *others: Result, tolerances: Tolerances | None = None
                 metrics[metric.name] = metric
             else:
                 metrics[f"{label}.{metric.name}"] = replace(metric, label=f"{metric.label} ({label})")
-    return Comparison(runs, metrics)
+    if against is None:
+        return Comparison(runs, metrics)
+    return Comparison(runs, metrics, match_curve(outside_curve(against, first.case), next(iter(runs)), first))
 
 
 def labels(backends: Sequence[str]) -> list[str]:

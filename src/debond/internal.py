@@ -21,7 +21,8 @@ from debond.solver import Stepped, finished_run, solve_model, step_model
 from debond.store.fingerprint import body_digest, digest
 from debond.store.folder import replacing, require_writable, staged, write_json, writing
 from debond.store.result import write_result
-from debond.text.units import to_si
+from debond.text.curves import read_curve
+from debond.text.units import fits, to_si, unit_factor
 
 __all__ = [
     "AXES",
@@ -44,6 +45,7 @@ __all__ = [
     "digest",
     "film_of",
     "finished_run",
+    "fits",
     "format_point",
     "given_mesh",
     "key_path",
@@ -52,6 +54,7 @@ __all__ = [
     "parse_value",
     "prepare",
     "prepare_on",
+    "read_curve",
     "replacing",
     "require_writable",
     "sample",
@@ -65,6 +68,7 @@ __all__ = [
     "suggest",
     "to_si",
     "under",
+    "unit_factor",
     "untold_doubts",
     "write_json",
     "write_result",

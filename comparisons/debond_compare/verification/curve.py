@@ -7,7 +7,7 @@ import numpy as np
 
 from debond.internal import Floats
 from debond_compare.summaries import sound_columns
-from debond_compare.travel import main_load
+from debond_compare.travel import LoadColumns, main_load
 from debond_compare.verification.bars import Estimate
 from debond_compare.verification.levels import Levels
 
@@ -21,10 +21,12 @@ class Curve:
     columns: dict[str, Floats]  # time, then travel and force, each with its `_low` and `_high`
 
 
-def banded_curve(levels: Sequence[Levels], estimates: dict[str, Estimate]) -> Curve | None:
+def banded_curve(
+    levels: Sequence[Levels], estimates: dict[str, Estimate], load: LoadColumns | None = None
+) -> Curve | None:
     """The finest run's curve. Its band spans each backend's last change, carried on as at first order."""
     ran = sorted((own for own in levels if own.done), key=lambda own: -own.done[-1].number)
-    if not ran or (names := main_load(ran[0].done[-1].run)) is None:
+    if not ran or (names := load or main_load(ran[0].done[-1].run)) is None:
         return None
     best = ran[0].done[-1]
     own_times = sound_columns(best.run)["time"]

@@ -69,6 +69,6 @@ class Levels:
         return Estimate(value, found.error).widened(finest.noise + hidden)
 
     def _lasting_compliance(self) -> float:
-        """What a lowered K adds to the joint's compliance, unless it rose with the last level and so shows in the series."""
+        """What a lowered K adds to the joint's compliance, unless K rises in the series."""
         before, last = (level.run.summary["regularisation"] for level in (self.done[-2:][0], self.done[-1]))
         return last["compliance"] if before and last and last["stiffness"] < 1.5 * before["stiffness"] else 0.0

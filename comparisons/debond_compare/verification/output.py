@@ -61,6 +61,7 @@ def _as_json(found: "Verification") -> dict[str, Any]:
         "notes": found.notes,
         "levels": found.levels,
         "seconds": found.seconds,
+        "against": found.against and found.against.as_json(),
     }
 
 

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backend
 from debond.internal import given_mesh, require_writable, to_si, under
+from debond_compare.against.match import CurveMatch, match_curve
+from debond_compare.against.reading import OutsideCurve, outside_curve
+from debond_compare.against.request import Request
+from debond_compare.against.stored import finest_label
 from debond_compare.metrics import map_gap
 from debond_compare.summaries import BEFORE_FAILURE, FIGURES, doubts_of, heading
 from debond_compare.text import Table, percent, with_error
@@ -44,6 +48,7 @@ class Verification:
     map_gap: float | None  # the relative gap between the finest runs' dissipation maps
     band: Curve | None
     seconds: float  # the time that solving took
+    against: CurveMatch | None = None  # an outside curve against ours
 
     @cached_property
     def curve(self) -> "pd.DataFrame":
@@ -78,21 +83,25 @@ class Verification:
         return Table(("quantity", "value", "bar", *self.by_backend), rows)
 
     def check(self) -> None:
-        """Raises an AssertionError unless the case is verified."""
+        """Raises an AssertionError unless the case is verified, and any outside curve agrees."""
         __tracebackhide__ = True
         if not self.verified:
             raise AssertionError(repr(self))
+        if self.against is not None:
+            self.against.check()
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes verification.json, the curve, the table, the finest runs and the report to `folder`."""
+        from debond_compare.against.report import shown
         from debond_compare.verification.output import write_verification
 
-        write_verification(self, folder)
+        write_verification(self, folder, shown(self.against))
 
     def __repr__(self) -> str:
         gap = [] if self.map_gap is None else [f"The dissipation maps differ by {percent(self.map_gap)}."]
         doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
         lines = [*gap, *self.notes, "", ": ".join(self.verdict), *(f"  {limit}" for limit in self.limits), *doubts]
+        lines += ["", repr(self.against)] if self.against else []
         return "\n".join([f"{self.table()}\n", *lines]).replace("\n\n\n", "\n\n")
 
 
@@ -106,6 +115,7 @@ def verify(
     fields: bool = True,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    against: Request | None = None,
 ) -> Verification:
     """Refines space and time until each figure's error bar is within the accuracy on all backends.
 
@@ -119,10 +129,12 @@ def verify(
         fields: False skips the bulk fields and the maps of the finest runs.
         out: A folder to save the result in.
         progress: Is called as the runs go on.
+        against: A force-travel curve from elsewhere, which is held against ours.
     """
     refinement = begin(case, accuracy, backends, budget, mesh, out, progress)
+    curve = None if against is None else outside_curve(against, case)
     refinement.run()
-    found = conclude(refinement, fields)
+    found = conclude(refinement, fields, curve)
     if out is not None:
         found.save(out)
     return found
@@ -178,7 +190,7 @@ def _shared_code(refinement: Refinement) -> list[str]:
     ]
 
 
-def conclude(refinement: Refinement, fields: bool) -> Verification:
+def conclude(refinement: Refinement, fields: bool, curve: OutsideCurve | None = None) -> Verification:
     levels, estimates, shortfalls = refinement.levels, refinement.estimates(), refinement.shortfalls()
     runs = {own.label: own.finest.result(fields, refinement.progress) for own in levels if own.finest}
     doubts = doubts_of(runs)
@@ -196,6 +208,10 @@ def conclude(refinement: Refinement, fields: bool) -> Verification:
     ]
     first, *others = runs.values() or [None]
     gaps = [gap for other in others if first and other and (gap := map_gap(first, other)) is not None]
+    match = None
+    if curve is not None and runs:
+        label, band = finest_label(rows) or next(iter(runs)), banded_curve(levels, estimates, curve.drive.columns)
+        match = match_curve(curve, label, runs[label], band.columns if band else None)
     return Verification(
         case=refinement.case,
         accuracy=refinement.accuracy,
@@ -212,6 +228,7 @@ def conclude(refinement: Refinement, fields: bool) -> Verification:
         map_gap=max(gaps, default=None),
         band=banded_curve(levels, estimates),
         seconds=refinement.seconds,
+        against=match,
     )
 
 

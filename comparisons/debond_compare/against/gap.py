@@ -1,0 +1,44 @@
+"""One figure of their curve against the same of ours."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Gap:
+    value: float | None  # by what part theirs is above ours; None if the curves do not show it
+    least: float = 0.0  # with `most`, the values that their noise and the spacing of their rows leave possible
+    most: float = 0.0
+    ours: float | None = None  # in SI
+    theirs: float | None = None
+    where: tuple[float, ...] = ()  # travels: one place, or the two ends of a stretch
+    tolerance: float = 0.0
+
+    @property
+    def excess(self) -> float:
+        """The size that the gap has for certain."""
+        return 0.0 if self.value is None else max(self.least, -self.most, 0.0)
+
+    @property
+    def passed(self) -> bool:
+        return self.excess <= self.tolerance
+
+    @property
+    def decided(self) -> bool:
+        """False if it passes only because the curve does not tell."""
+        if self.value is None:
+            return False
+        blur = max(self.most - self.value, self.value - self.least)
+        return not self.passed or max(abs(self.value), blur) <= self.tolerance
+
+    @property
+    def word(self) -> str:
+        return "FAIL" if not self.passed else "pass" if self.decided else "open"
+
+
+def gap_of(ours: float, theirs: float, below: float, above: float, where: tuple[float, ...], size: float = 0.0) -> Gap:
+    """Theirs may truly be lower by `below`, or higher by `above`. The gap is a part of `size`, or else of ours."""
+    size = float(size or abs(ours))
+    if not size:
+        return Gap(None)
+    value, least, most = (float(theirs + shift - ours) / size for shift in (0, -below, above))
+    return Gap(value, least, most, float(ours), float(theirs), tuple(map(float, where)))

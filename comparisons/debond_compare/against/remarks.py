@@ -1,0 +1,96 @@
+"""All that was bridged or left out, in words. A doubt is something that could hide a real gap."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from debond_compare.against.along import area_up_to
+from debond_compare.against.band import Departure
+from debond_compare.against.legs import shared_rows
+from debond_compare.against.measure import Measured, Ours
+from debond_compare.against.wording import length, signed
+from debond_compare.text import percent
+
+LABELS = {"stiffness": "initial stiffness", "peak": "peak", "work": "work", "curve": "along the curve"}
+_MOST_PLACES = 4
+
+
+def _places(found: Measured, travels: Sequence[float]) -> str:
+    more = len(travels) - _MOST_PLACES
+    listed = ", ".join(length(found.senses[0] * travel) for travel in travels[:_MOST_PLACES])
+    return listed + f" and {more} more places" * (more > 0)
+
+
+def _share(fraction: float) -> str:
+    return percent(float(f"{fraction:.2g}"))
+
+
+def notes(found: Measured) -> Iterator[str]:
+    pairing, (ours, theirs, _) = found.pairing, found.pairing.outline
+    if unloadings := len(pairing.legs) // 2:
+        yield f"Both curves unload {unloadings} time{'s' * (unloadings > 1)}. Each leg is held against its like."
+    if pairing.only_theirs:
+        yield (
+            f"Their travel runs back from {_places(found, pairing.only_theirs)}, in a snap-back or an unloading that "
+            "the case does not have. The rows until it regains that travel are replaced by a vertical drop."
+        )
+    if pairing.dips:
+        yield (
+            f"Their force falls from {_places(found, pairing.dips)}, which a prescribed force cannot follow. The rows "
+            "until it regains that force are replaced by a jump in travel."
+        )
+    if (noise := pairing.noise / (abs(theirs[1]).max() or 1)) > 1e-3:
+        yield f"Their force scatters by about {_share(noise)} of its peak. The figures are taken from means of rows."
+    if pairing.jitter:
+        yield f"Their travel jitters by about {length(float(f'{pairing.jitter:.2g}'))}, which is averaged out."
+    for row, verb in ((0, "starts"), (-1, "ends")):
+        if abs(theirs[0, row] - ours[0, row]) > 0.01 * np.ptp(ours[0]):
+            mine, other = (_places(found, [path[0, row]]) for path in (ours, theirs))
+            yield f"Their curve {verb} at {other}, and ours at {mine}. Only the travel that both cover is compared."
+    if not found.crest.true:
+        yield "Our force does not fall, so the peak is only the largest force within that travel."
+
+
+def doubts(ours: Ours, found: Measured) -> Iterator[str]:
+    pairing, (mine, theirs, _) = found.pairing, found.pairing.outline
+    if ours.stopped:
+        yield "Our run stopped early, so only its first part is compared."
+    if skipped := [travel for travel in pairing.only_ours if travel <= theirs[0, -1] + 0.01 * np.ptp(mine[0])]:
+        yield (
+            f"Our travel runs back from {_places(found, skipped)}, and theirs does not. That leg is not compared. "
+            "Check that the case has the same history of loading."
+        )
+    covered = whole = 0.0
+    for leg in pairing.legs:
+        sizes, rows = np.array([leg.ours[0], abs(leg.ours[1])]), shared_rows(leg)
+        whole += area_up_to(sizes, sizes[0, -1:])[0]
+        covered += float(np.ptp(area_up_to(sizes, rows[0]))) if rows.size else 0
+    if covered < 0.9 * whole:
+        yield f"Their rows cover only {_share(covered / whole)} of our work. The rest is not checked."
+    if not found.crest.true and theirs[1].max() > 1.1 * mine[1].max() and theirs[0, theirs[1].argmax()] > mine[0, -1]:
+        yield "Our run ends before their peak, so the strength is not checked. Raise time.end."
+    for name, gap in found.gaps.items():
+        if gap.value is None:
+            lacks = "begin with a rise" if name == "stiffness" else "have rows within the same travel"
+            yield f"The gap '{name}' cannot be found: the curves do not both {lacks}."
+        elif not gap.decided:
+            yield (
+                f"Their rows are too noisy or too far apart to tell the gap '{name}' to {percent(gap.tolerance)}: "
+                f"it lies between {signed(gap.least)} and {signed(gap.most)}. Give more rows, or allow more."
+            )
+
+
+def band_sentence(outside: Sequence[Departure], inside: float) -> str:
+    if not outside:
+        return "Their curve stays within our band."
+    worst = sorted(outside, key=lambda own: -abs(own.most) * abs(own.end - own.start))[:_MOST_PLACES]
+    listed = [
+        f"{'above' if own.most > 0 else 'below'} it "
+        + (f"at {length(own.start)}" if own.start == own.end else f"from {length(own.start)} to {length(own.end)}")
+        + " while unloading" * own.unloading
+        + f", by up to {_share(abs(own.most))} of the peak"
+        for own in outside
+        if own in worst
+    ]
+    more = f"; and in {len(outside) - len(worst)} smaller places" * (len(outside) > len(worst))
+    return f"Their curve leaves our band along {_share(1 - inside)} of the travel. It is {'; '.join(listed)}{more}."

@@ -1,0 +1,72 @@
+"""What the user says about an outside curve."""
+
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+from debond import InputError
+from debond.internal import fits, suggest, to_si
+
+TOLERANCES = {"stiffness": 0.02, "peak": 0.02, "work": 0.02, "curve": 0.02}
+
+
+@dataclass(frozen=True, eq=False)
+class Against:
+    """A curve from another code or a test: a table's path, or two arrays (travel, force) in the case's SI units.
+
+    Each keyword is the option of that name. What is compared is `(value - zero) * scale`.
+    """
+
+    curve: Any
+    _: KW_ONLY
+    columns: Sequence[str | int] | None = None  # travel and force, by heading or by number from 1
+    units: Sequence[str] | None = None  # such as ("mm", "N"), for a file that gives none
+    decimal: str | None = None
+    load: str | None = None  # the support, lever or force, if the case drives several
+    zero: Sequence[float | str] = (0.0, 0.0)
+    scale: Sequence[float | str] = (1.0, 1.0)
+    allow: Mapping[str, float | str] = field(default_factory=dict)  # changes of the tolerances
+
+    def __post_init__(self) -> None:
+        examples = {"columns": "Extension Load, or 2 3", "units": "mm N", "zero": "0.2mm 0", "scale": "1 -1"}
+        for name, example in examples.items():
+            pair = getattr(self, name)
+            if pair is None and name in ("columns", "units"):
+                continue
+            kinds = {"columns": (str, numbers.Integral), "units": (str,)}.get(name, (object,))
+            if not isinstance(pair, list | tuple) or len(pair) != 2 or not all(isinstance(v, kinds) for v in pair):
+                raise InputError(f"--{name} takes one value for the travel and one for the force, as in {example}.")
+        if self.units and not (fits(self.units[0], "m") and (fits(self.units[1], "N") or fits(self.units[1], "N/m"))):
+            raise InputError(
+                f"--units {' '.join(self.units)}: give a length and then a force, or a force per width, as in "
+                "mm N or mm N/mm."
+            )
+        if self.decimal not in (None, ".", ","):
+            raise InputError('--decimal must be "," or ".".')
+        if not all(1e-30 < abs(factor) < 1e30 for factor in self.factors):
+            raise InputError("--scale: give two factors other than 0, as in --scale 1 -1.")
+        if min(self.tolerances.values()) < 0:
+            raise InputError("--allow: a tolerance cannot be negative. Give a fraction such as 0.05.")
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        return in_si("--scale", self.scale[0], ""), in_si("--scale", self.scale[1], "")
+
+    @property
+    def tolerances(self) -> dict[str, float]:
+        for name in self.allow:
+            if name not in TOLERANCES:
+                raise InputError(f"--allow {name}: no such gap. {suggest(str(name), TOLERANCES, 'gaps')}")
+        return TOLERANCES | {name: in_si(f"--allow {name}", value, "") for name, value in self.allow.items()}
+
+
+Request: TypeAlias = Against | str | os.PathLike[str]
+
+
+def in_si(option: str, value: object, unit: str) -> float:
+    try:
+        return to_si(value, unit)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from error

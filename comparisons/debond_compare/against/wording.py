@@ -1,0 +1,22 @@
+"""Travels, gaps and options in words."""
+
+from debond_compare.text import percent
+
+
+def length(metres: float) -> str:
+    size = abs(metres)
+    factor, unit = (1, "m") if size >= 1 else (1e3, "mm") if size >= 1e-5 or not size else (1e6, "um")
+    return f"{metres * factor + 0.0:.4g} {unit}"
+
+
+def signed(fraction: float | None) -> str:
+    if fraction is None:
+        return "-"
+    return "+" * (round(fraction, 4) > 0) + percent(round(fraction, 4) + 0.0)
+
+
+def options(zero: tuple[float, float], scale: tuple[float, float], force_unit: str, digits: int = 6) -> str:
+    """As they are typed; empty if they change nothing."""
+    parts = zip((1e3 * zero[0], zero[1]), ("mm", force_unit), strict=True)
+    words = [f"--zero {' '.join(f'{value:.{digits}g}{unit}' if value else '0' for value, unit in parts)}"] * any(zero)
+    return " ".join(words + [f"--scale {scale[0]:.6g} {scale[1]:.6g}"] * (scale != (1, 1)))

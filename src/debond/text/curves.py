@@ -1,0 +1,89 @@
+"""A table of force against travel. Codes give no units, so the reader may be told them."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+from debond.errors import InputError
+from debond.text.encodings import read_text
+from debond.text.headings import kinds_by_unit, known_unit, refuse_swapped, split_heading
+from debond.text.layout import find_layout
+from debond.text.rows import Column, Origin, Rows
+from debond.text.tables import _column, _decimal, _split, read_table
+from debond.text.units import fits, unit_factor
+from debond.text.xy_report import as_table
+
+__all__ = ["read_curve"]
+
+_FORCES = ("N", "N/m")
+_KINDS = (("m", "s"), _FORCES, ("Pa", "J"))
+Columns = Sequence[str | int] | None
+
+
+def read_curve(path: Path, columns: Columns, units: Sequence[str] | None, decimal: str | None) -> Rows:
+    """The rows (travel, force) in SI. Their `origin.units` tell whether the force is one per width."""
+    text = read_text(path)
+    try:
+        report = as_table(text)
+        if units is not None:
+            return _in_units(path.name, report or text, columns, units, "." if report else decimal)
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from error
+    columns, force = _by_units(text, columns, decimal)
+    try:
+        return read_table(path, force, argument_unit="m", decimal=decimal, columns=columns, increasing=False)
+    except InputError as error:
+        if report is None:
+            raise
+        names = next(line for line in report.split("\n") if line).split("\t")
+        listed = ", ".join(f"{k} '{name}'" for k, name in enumerate(names, 1))
+        pick = f" Pick the travel and the force with --columns, from: {listed}." * (len(names) > 2 and not columns)
+        raise InputError(
+            f"{path}: an Abaqus report has no units. Give those of the model, as in --units mm N.{pick}"
+        ) from error
+
+
+def _by_units(text: str, columns: Columns, decimal: str | None) -> tuple[Columns, str]:
+    """The columns, if just one holds a length and one a force; and the force's SI unit."""
+    for wanted in [columns] if columns else [None, (1, 2)]:
+        try:
+            layout = find_layout(text, ("m", "N"), decimal, wanted, False)
+        except (InputError, csv.Error):
+            continue
+        held = [_kinds(*heading) for heading in zip(layout.header.names, layout.header.units, strict=True)]
+        travels = [k + 1 for k, kinds in enumerate(held) if "m" in kinds]
+        forces = [k + 1 for k, kinds in enumerate(held) if kinds.intersection(_FORCES)]
+        if wanted and not columns:
+            if not len(travels) == len(forces) == 1:
+                break
+            return travels + forces, "N" if "N" in held[forces[0] - 1] else "N/m"
+        cells = (cell.lstrip("+-0123456789.,eE ") for row in layout.rows.values() for cell in row)
+        per_width = any("N/m" in held[k] for k in layout.picked) or any(fits(cell, "N/m") for cell in set(cells))
+        return columns, "N/m" if per_width else "N"
+    return columns, "N"
+
+
+def _kinds(name: str, below: str) -> set[str]:
+    return set().union(*(kinds_by_unit(name, below, pair) for pair in _KINDS))
+
+
+def _in_units(file: str, text: str, columns: Columns, given: Sequence[str], decimal: str | None) -> Rows:
+    """A heading may then be anything but another unit."""
+    units = ("m", "N/m" if fits(given[1], "N/m") else "N")
+    layout = find_layout(text, units, decimal, columns or _by_units(text, None, decimal)[0], False)
+    header = layout.header
+    names, below = ([row[k] for k in layout.picked] for row in (header.names, header.units))
+    if header.lines:
+        refuse_swapped(header.lines[0], names, below, (units[0], "N"), "Name it first in `columns`.")
+    for k, name, cell, unit, own in zip(layout.picked, names, below, units, given, strict=True):
+        written = known_unit(split_heading(cell or name, unit)[1] or cell, unit)
+        kinds = _kinds(name, cell) if (name, cell) != ("s", "") else set()  # s is also a travel
+        if kinds and (unit not in kinds or unit_factor(written, unit) != unit_factor(own, unit)):
+            raise header.lines[0].fault(
+                f"the heading '{header.label(k)}' contradicts the unit {own}. Leave out --units, or correct --columns."
+            )
+    cells = [{line: _split(line, row[i]) for line, row in layout.rows.items()} for i in (0, 1)]
+    decimal = decimal or _decimal(cells, layout.delimiter)
+    read = [Column(layout.places[i] + 1, header.label(layout.picked[i]), given[i]) for i in (0, 1)]
+    origin = Origin(file, (min(n.number for n in layout.rows), max(n.number for n in layout.rows)), units, read)
+    return Rows.read_from(origin, zip(*(_column(cells[i], given[i], units[i], decimal) for i in (0, 1)), strict=True))
