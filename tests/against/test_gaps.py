@@ -122,6 +122,7 @@ def test_a_curve_that_tells_nothing_does_not_pass():
     travel = np.linspace(0, 4, 40)
     match = held(BEAM, beam(travel) + np.random.default_rng(0).normal(0, [[0], [20]], (2, 40)))
     assert not match.passed
+    assert not held(BEAM[:, :9], BEAM[:, [0, 100, 800]], pulled()).passed  # only the stiffness is known
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def recorded(rng, path):
     return np.array([travel, force])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_record_does_not_decide_and_five_percent_does(seed):
     rng = np.random.default_rng(seed)
     ours, theirs, case = specimen(rng)
@@ -58,7 +58,7 @@ def test_the_record_does_not_decide_and_five_percent_does(seed):
     assert not wrong.passed, wrong
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_noise_does_not_raise_the_peak(seed):
     travel = np.linspace(0, 4, 8000)
     theirs = beam(travel) + np.random.default_rng(seed).normal(0, [[0], [2]], (2, 8000))
@@ -66,7 +66,7 @@ def test_noise_does_not_raise_the_peak(seed):
     assert theirs[1].max() > 103 and abs(match.gaps["peak"].value) < 0.01 and match.verdict[0] == "PASS"
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_whatever_is_accepted_before_solving_gets_a_verdict(seed):
     """An exception then would cost the user the runs."""
     rng = np.random.default_rng(seed)

@@ -48,6 +48,7 @@ FILES = {
     "per width": (table("u [mm],F [N/mm]", "{u},{w}"), {}),
     "per width, first": (table("F [N/mm],u [mm]", "{w},{u}"), {}),
     "units in cells": (table("u,F", "{u} mm,{w} N/mm"), {}),
+    "unit run on": (table("u_mm,F_N/mm", "{u},{w}"), {"units": ("mm", "N/mm")}),
     "no header": (table("", "{u} {w}"), {"units": ("mm", "N/mm")}),
     "odd headings": (table("step,U2 at RP,RF2 summed", "{t},{u},{f}"), MM_N | {"columns": (2, "RF2 summed")}),
     "Instron": (table('Width,"25",mm\n\nTime,Extension,Load\n(s),(mm),(kN)', '"{t}","{u}","{kn}"'), {}),
@@ -77,7 +78,7 @@ def test_a_case_without_a_width_takes_a_force_per_width(read):
     assert read(table("u [mm],F [N/mm]"), flat).force[2] == pytest.approx(1e5)
     bare = read(table("u,F", "{m},{f}"), flat)
     assert bare.force[2] == 100 and "without a unit, so taken in N/m" in bare.understood[0]
-    with pytest.raises(InputError, match="in N, but this 2D case has no width.*--set width="):
+    with pytest.raises(InputError, match=r"in N, but this 2D case has no width.*--set width="):
         read(table("u [mm],F [N]"), flat)
     with pytest.raises(InputError, match="per width, but the case is in 3D"):
         read(table("u [mm],F [N/mm]"), debond.load_case("bar-3d"))

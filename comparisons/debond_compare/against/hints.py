@@ -35,16 +35,17 @@ def _changed(curve: OutsideCurve, change: Change) -> OutsideCurve:
 
 
 def _change(ours: Ours, curve: OutsideCurve, found: Measured) -> list[str]:
-    tried = [(measure(ours, _changed(curve, change)).worst, change) for change in _changes(ours, curve, found)]
-    best = min((worst for worst, _ in tried), default=np.inf)
+    tried = [(measure(ours, _changed(curve, change)), change) for change in _changes(ours, curve, found)]
+    best = min((after.worst for after, _ in tried), default=np.inf)
     if not best < found.worst / 2.5 or best > 0.25:
         return []
-    worst, change = next(each for each in tried if each[0] <= 1.2 * best + 0.005)  # the simplest that does as well
+    after, change = next(own for own in tried if own[0].worst <= 1.2 * best + 0.005)  # the simplest that does as well
     (shift, tare), factors = change
-    seen = [f"its first rise points to a travel of {length(shift)} at no force, as with slack or a preload"] * (
-        shift != 0
-    )
-    seen += [f"its force starts at {tare:.3g} {curve.unit}, as from a load cell that was not zeroed"] * (tare != 0)
+    seen = []
+    if shift:
+        seen.append(f"its first rise is offset by {length(shift)}, as from slack or a preload")
+    if tare:
+        seen.append(f"its force is offset by {tare:.3g} {curve.unit}, as from a load cell that was not zeroed")
     for word, factor in zip(("travel", "force"), factors, strict=True):
         if factor < 0:
             seen.append(f"its {word} has the other sign")
@@ -54,7 +55,7 @@ def _change(ours: Ours, curve: OutsideCurve, found: Measured) -> list[str]:
     changed = _changed(curve, change)
     typed = options(changed.zero, changed.scale, curve.force_unit)
     cure = f"give {typed}" if typed else "leave out --zero and --scale"
-    left = percent(float(f"{max(worst, 1e-4):.2g}"))
+    left = percent(round(max(abs(gap.value or 0) for gap in after.gaps.values()), 3))
     text = "; and ".join(seen)
     return [f"{text[0].upper()}{text[1:]}. If that is the cause, {cure}: the largest gap would then be {left}."]
 

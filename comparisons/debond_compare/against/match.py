@@ -37,7 +37,7 @@ class CurveMatch:
         if failed := [remarks.LABELS[name] for name, gap in self.gaps.items() if not gap.passed]:
             return "FAIL", f"The curves of {both} differ: {'; '.join(failed)}."
         if not self.passed:
-            return "FAIL", f"None of the gaps between the curves of {both} can be told."
+            return "FAIL", f"Too little can be told about the gaps between the curves of {both}."
         return "PASS WITH DOUBTS" if self.doubts else "PASS", f"The curves of {both} agree."
 
     @property

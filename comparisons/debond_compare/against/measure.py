@@ -37,7 +37,8 @@ class Measured:
     @property
     def passed(self) -> bool:
         """A curve that tells nothing does not pass."""
-        return all(gap.passed for gap in self.gaps.values()) and any(gap.decided for gap in self.gaps.values())
+        told = self.gaps["curve"].value is not None and any(gap.decided for gap in self.gaps.values())
+        return told and all(gap.passed for gap in self.gaps.values())
 
 
 def measure(ours: Ours, curve: OutsideCurve) -> Measured:

@@ -21,7 +21,7 @@ _AS_OPTIONS = {
         "Name the travel and the force with --columns, by heading or by number from 1"
     ),
     r'Add decimal = "," or decimal = "\." next to `file` in the case': 'Add --decimal "," or --decimal "."',
-    r"add columns = \[2, 1\]": "add --columns 2 1",
+    r"Put it in the first, or add columns = \[2, 1\]": "If the first is the force, add --columns 2 1",
     r"`columns`": "--columns",
     r"the length is in the second": "the travel is in the second",
     r"'time \[s\]'\.": "'travel [mm]', or add --units, as in --units mm N.",

@@ -74,10 +74,12 @@ def _in_units(file: str, text: str, columns: Columns, given: Sequence[str], deci
     header = layout.header
     names, below = ([row[k] for k in layout.picked] for row in (header.names, header.units))
     if header.lines:
-        refuse_swapped(header.lines[0], names, below, (units[0], "N"), "Name it first in `columns`.")
+        cure = "Name it first in `columns`." if columns else "Put it in the first, or add columns = [2, 1]."
+        refuse_swapped(header.lines[0], names, below, (units[0], "N"), cure)
     for k, name, cell, unit, own in zip(layout.picked, names, below, units, given, strict=True):
         written = known_unit(split_heading(cell or name, unit)[1] or cell, unit)
-        kinds = _kinds(name, cell) if (name, cell) != ("s", "") else set()  # s is also a travel
+        harmless = not cell and (name == "s" or name.endswith(f"_{own}"))  # s is also a travel; F_N/mm is not in mm
+        kinds = set() if harmless else _kinds(name, cell)
         if kinds and (unit not in kinds or unit_factor(written, unit) != unit_factor(own, unit)):
             raise header.lines[0].fault(
                 f"the heading '{header.label(k)}' contradicts the unit {own}. Leave out --units, or correct --columns."
