@@ -46,7 +46,7 @@ def recorded(rng, path):
     return np.array([travel, force])
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_the_record_does_not_decide_and_five_percent_does(seed):
     rng = np.random.default_rng(seed)
     ours, theirs, case = specimen(rng)

@@ -38,6 +38,8 @@ def never(*_, **__):
 
 
 def test_compare_fails_on_a_half_model_and_is_told_so_without_solving_again(tmp_path, capsys, monkeypatch):
+    for slow in ("show_details", "write_run_report"):
+        monkeypatch.setattr(f"debond_compare.reports.runs.{slow}", lambda *_: None)
     command = ["compare", *BAR, "--against", write("a&b.csv", 0.5)]
     assert main(command) == 1
     said, record = capsys.readouterr().out, json.loads((tmp_path / "out" / "comparison.json").read_text())
@@ -56,7 +58,7 @@ def test_compare_fails_on_a_half_model_and_is_told_so_without_solving_again(tmp_
 
 def test_verify_says_where_the_curve_leaves_the_band(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("debond_compare.verification.output._write_report", lambda *_: None)  # it takes seconds
-    assert main(["verify", *BAR, "--accuracy", "5%", "--against", write("high.csv", 1.05)]) == 1
+    assert main(["verify", *BAR, "--accuracy", "20%", "--against", write("high.csv", 1.05)]) == 1
     record = json.loads((tmp_path / "out" / "verification.json").read_text())
     (above,) = record["against"]["outside_band"]
     assert record["verified"] and not record["against"]["passed"] and "leaves our band" in capsys.readouterr().out

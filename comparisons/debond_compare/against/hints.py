@@ -43,15 +43,15 @@ def _change(ours: Ours, curve: OutsideCurve, found: Measured) -> list[str]:
     (shift, tare), factors = change
     seen = []
     if shift:
-        seen.append(f"its first rise is offset by {length(shift)}, as from slack or a preload")
+        seen.append(f"their first rise is offset by {length(shift)}, as from slack or a preload")
     if tare:
-        seen.append(f"its force is offset by {tare:.3g} {curve.unit}, as from a load cell that was not zeroed")
+        seen.append(f"their force is offset by {tare:.3g} {curve.unit}, as from a load cell that was not zeroed")
     for word, factor in zip(("travel", "force"), factors, strict=True):
         if factor < 0:
-            seen.append(f"its {word} has the other sign")
+            seen.append(f"their {word} has the other sign")
         if abs(factor) != 1:
             cause = _CAUSES.get(float(f"{max(abs(factor), 1 / abs(factor)):.6g}"), "another width or unit")
-            seen.append(f"its {word} is about {1 / abs(factor):.4g} times ours, as from {cause}")
+            seen.append(f"their {word} is about {1 / abs(factor):.4g} times ours, as from {cause}")
     changed = _changed(curve, change)
     typed = options(changed.zero, changed.scale, curve.force_unit)
     cure = f"give {typed}" if typed else "leave out --zero and --scale"
@@ -111,6 +111,6 @@ def _other_causes(curve: OutsideCurve, found: Measured) -> Iterator[str]:
         give = 1 / stiffness.theirs - 1 / stiffness.ours
         if abs(peak.value or 0) < abs(stiffness.value or 0) / 3:
             yield (
-                f"It is softer, by {give:.3g} m per {curve.unit}, but about as strong. A crosshead's travel includes "
-                "the machine's own give: if so, take that out of the table."
+                f"Their curve is softer, by {give:.3g} m per {curve.unit}, but about as strong. A crosshead's "
+                "travel includes the machine's own give: if so, take that out of the table."
             )

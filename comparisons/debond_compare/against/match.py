@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from debond import Result
+from debond import InputError, Result
 from debond.internal import Floats
 from debond_compare.against import remarks
 from debond_compare.against.band import EDGES, Departure, departures
@@ -103,6 +103,8 @@ class CurveMatch:
 def match_curve(curve: OutsideCurve, label: str, run: Result, band: dict[str, Floats] | None = None) -> CurveMatch:
     """`band` has the columns of a verification's curve.csv, for this run and this load."""
     columns, names = sound_columns(run), curve.drive.columns
+    if not set(names) <= set(columns):
+        raise InputError(f"The result is from an earlier release, and lacks {names.force}. Run the case again.")
     path = np.array([columns[names.travel], columns[names.force]])
     ours = Ours(label, path, run.summary.get("failure_time") is not None, bool(run.summary["stopped"]))
     found = measure(ours, curve)

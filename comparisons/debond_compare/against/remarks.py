@@ -32,12 +32,12 @@ def notes(found: Measured) -> Iterator[str]:
     if pairing.only_theirs:
         yield (
             f"Their travel runs back from {_places(found, pairing.only_theirs)}, in a snap-back or an unloading that "
-            "the case does not have. The rows until it regains that travel are replaced by a vertical drop."
+            "the case does not have. Until it regains that travel, its rows are replaced by a vertical drop."
         )
     if pairing.dips:
         yield (
             f"Their force falls from {_places(found, pairing.dips)}, which a prescribed force cannot follow. The rows "
-            "until it regains that force are replaced by a jump in travel."
+            "until it regains that force, if it does, are replaced by a jump in travel."
         )
     if (noise := pairing.noise / (abs(theirs[1]).max() or 1)) > 1e-3:
         yield f"Their force scatters by about {_share(noise)} of its peak. The figures are taken from means of rows."

@@ -11,6 +11,7 @@ from debond.text.layout import find_layout
 from debond.text.rows import Column, Origin, Rows
 from debond.text.tables import _column, _decimal, _split, read_table
 from debond.text.units import fits, unit_factor
+from debond.text.wide import LONGEST_PREAMBLE
 from debond.text.xy_report import as_table
 
 __all__ = ["read_curve"]
@@ -45,9 +46,10 @@ def read_curve(path: Path, columns: Columns, units: Sequence[str] | None, decima
 
 def _by_units(text: str, columns: Columns, decimal: str | None) -> tuple[Columns, str]:
     """The columns, if just one holds a length and one a force; and the force's SI unit."""
+    head = "\n".join(text.split("\n", 2 * LONGEST_PREAMBLE)[: 2 * LONGEST_PREAMBLE])  # a machine may log for hours
     for wanted in [columns] if columns else [None, (1, 2)]:
         try:
-            layout = find_layout(text, ("m", "N"), decimal, wanted, False)
+            layout = find_layout(head, ("m", "N"), decimal, wanted, False)
         except (InputError, csv.Error):
             continue
         held = [_kinds(*heading) for heading in zip(layout.header.names, layout.header.units, strict=True)]
