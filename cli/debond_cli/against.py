@@ -5,7 +5,7 @@ import math
 from argparse import Namespace
 
 from debond import Case, InputError
-from debond.internal import split_assignment, suggest, to_si
+from debond.internal import split_assignment, suggest
 from debond_compare.against.reading import OutsideCurve, outside_curve
 from debond_compare.against.request import TOLERANCES, Against
 from debond_compare.metrics import Tolerances
@@ -35,8 +35,8 @@ def allowed_by(assignments: list[str], *, backends: bool) -> dict[str, float]:
         if name not in known:
             raise InputError(f"--allow {name}: no such metric. {suggest(name, known, 'metrics')}")
         try:
-            given[name] = to_si(text, "")
-        except InputError:
+            given[name] = float(text)
+        except ValueError:
             given[name] = math.nan
         if not 0 <= given[name] < math.inf:
             raise InputError(f"--allow {name}: give a fraction such as 0.05, not '{text}'.")

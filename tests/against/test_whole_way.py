@@ -52,7 +52,7 @@ def test_compare_fails_on_a_half_model_and_is_told_so_without_solving_again(tmp_
     monkeypatch.setattr("debond_cli.runs.solve_model", never)
     monkeypatch.setattr(Comparison, "save", lambda *_: None)
     assert main([*command, "--resume", "--scale", "1", "2", "--zero", "-1e-6mm", "0"]) == 0
-    assert main([*command, "--resume", *(f"--allow={name}=51%" for name in ("stiffness", "peak", "work"))]) == 1
+    assert main([*command, "--resume", *(f"--allow={name}=0.51" for name in ("stiffness", "peak", "work"))]) == 1
     assert_curve_matches("out", Against("a&b.csv", scale=(1, 2)))
 
 
