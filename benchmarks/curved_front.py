@@ -1,8 +1,8 @@
 """Krueger's composite double cantilever beam in 3D, where the front curves: its cost, its peak and the front's shape.
 
-python benchmarks/curved_front.py [INTERFACE_SIZE_IN_MM [BACKEND]]
+python benchmarks/curved_front.py [REFINE [BACKEND]]
 
-One half of the width is modelled, and the glue ends 12 mm beyond the crack's tip, where the arms carry no more load.
+One half of the width is modelled, and the glue ends 15 mm beyond the crack's tip, where the arms carry no more load.
 """
 
 import resource
@@ -18,16 +18,16 @@ from debond.internal import prepare, size_of
 HALF_WIDTH, CRACK, LENGTH, ARM = 12.5e-3, 30e-3, 45e-3, 1.5e-3
 
 
-def beam(size):
+def beam(refine):
     changes = {"model": "3d", "width": None, "time.end": 1.8, "interface.glue.on": {"x": [CRACK, LENGTH]}}
     changes["body.upper.box"] = [[0, 0, 0], [LENGTH, ARM, HALF_WIDTH]]
     changes["body.lower.box"] = [[0, -ARM, 0], [LENGTH, 0, HALF_WIDTH]]
     changes["displacement.mirror"] = {"on": {"z": 0}, "z": 0}
-    return debond.load_case("composite-dcb", changes | ({"mesh.interface_size": 1e-3 * size} if size else {}))
+    return debond.load_case("composite-dcb", changes | {"mesh.refine": refine})
 
 
-def main(size=0, backend="fem2"):
-    case, start = beam(float(size)), time.perf_counter()
+def main(refine=1, backend="fem2"):
+    case, start = beam(int(refine)), time.perf_counter()
     print(size_of(prepare(case)), flush=True)
     warnings.simplefilter("ignore", debond.DebondWarning)
     run = debond.solve(case, backend)

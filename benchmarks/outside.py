@@ -18,6 +18,7 @@ from debond_compare import verify
 
 THEIRS = tomllib.loads((data_folder() / "references.toml").read_text(encoding="utf-8"))["outside"]
 ACCURACY, BUDGET = 0.02, 150
+STRENGTHS = (60, 120, 240)
 PLIES = {
     "IM7/8552": (161_000, 11_380, 5_200, 0.32, 0.45),
     "T300/1076": (139_400, 10_160, 4_600, 0.30, 0.436),
@@ -117,16 +118,33 @@ def along_the_curve(name, found):
         report(name, f"force at {travel:g}", f"{force:.4g} in [{min(low, high):.4g}, {max(low, high):.4g}]", theirs)
 
 
-def peak(name, strength=None):
-    case, part = COUPONS[name](strength)
+def peak(name):
+    case, part = COUPONS[name](None)
     found = verify(case, accuracy=ACCURACY, budget=BUDGET, fields=False)
     force, curve = found.quantities["peak_reaction"], found.band.columns
     each = ", ".join(f"{part * own['peak_reaction'].value:.4g}" for own in found.by_backend.values())
     ours = f"{part * force.value:.4g} ± {part * (force.error or np.nan):.2g} ({each}; {found.verdict[0]})"
-    report(name, f"peak, {f'{strength} MPa' if strength else 'as given'}", ours, THEIRS[name]["peak"])
+    report(name, "peak", ours, THEIRS[name]["peak"])
     travel = 1e3 * abs(curve["travel"])
     print(f"{name} | its travel {travel[abs(curve['force']).argmax()]:.4g} of {travel[-1]:.4g}; {found.seconds:.0f} s")
     along_the_curve(name, found)
+
+
+def onset(name, strength):
+    """A strong glue's zone is short, and so is the glue here: beyond it the arms are perfectly bonded.
+
+    That lets the elements resolve the zone. Otherwise `verify` would spread it, and the strength could not show.
+    """
+    case, part = COUPONS[name](strength)
+    glue = case.interface["glue"]
+    crack = glue.on[0].x[0]
+    length = min(8 * 2 * 7e9 * glue.toughness / glue.normal_strength**2, 0.022)
+    short = {"interface.glue.on": {"x": [crack, crack + length]}, "interface.crack.on": {"x": [-1, crack]}}
+    found = verify(case.updated(short), accuracy=ACCURACY, budget=BUDGET / 2, fields=False)
+    each = ", ".join(f"{part * own['onset_force'].value:.4g}" for own in found.by_backend.values())
+    force, kept = found.further["onset_force"], found.runs["fem2"].summary["regularisation"]
+    ours = f"{part * force.value:.4g} ± {part * (force.error or np.nan):.2g} ({each}; {found.verdict[0]}; {kept})"
+    report(name, f"onset at {strength} MPa, in {found.seconds:.0f} s", ours, THEIRS[name]["peak"])
 
 
 def arm_in_3d(name):
@@ -143,7 +161,7 @@ def arm_in_3d(name):
 
 
 PROBLEMS = {name: partial(peak, name) for name in COUPONS}
-PROBLEMS |= {f"{name}@{s}": partial(peak, name, s) for name in COUPONS if "krueger" in name for s in (30, 60, 120)}
+PROBLEMS |= {f"{name}@{s}": partial(onset, name, s) for name in COUPONS if "krueger" in name for s in STRENGTHS}
 PROBLEMS["ssnv199"] = partial(arm_in_3d, "ssnv199")
 
 if __name__ == "__main__":

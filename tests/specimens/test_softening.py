@@ -59,6 +59,7 @@ def test_the_composite_dcb_follows_beam_theory_and_names_what_was_regularised():
     """Williams' correction lengthens the crack by `chi h`."""
     short = {"body.upper.box": [[0, 0], [0.042, 0.0015]], "body.lower.box": [[0, -0.0015], [0.042, 0]]}
     short |= {"interface.glue.on.x": [0.03, 0.042], "mesh.size": "0.75 mm", "mesh.interface_size": "0.2 mm"}
+    short |= dict.fromkeys(("interface.glue.normal_stiffness", "interface.glue.tangential_stiffness"), "1e6 N/mm^3")
     run = solve(debond.load_case("composite-dcb", short | {"time.end": 1.8}), "fem2", fields=False)
     e1, e2, g12, height, width = 139.4e9, 10.16e9, 4.6e9, 1.5e-3, 0.025
     gamma, bending = 1.18 * np.sqrt(e1 * e2) / g12, e1 / (1 - 0.09 * e2 / e1) * width * height**3 / 12
