@@ -32,10 +32,9 @@ def grade(mesh: Mesh, targets: Sequence[Target]) -> Mesh:
     """Old nodes keep their numbers, groups are carried over, and meshes that match go on matching."""
     targets = [target for target in targets if len(target.simplices)]
     for _ in range(_ROUNDS):
-        marked = [_too_long(mesh, target) for target in targets]
-        if not any(len(edges) for edges in marked):
+        if not targets or len(marked := _too_long(mesh, targets)) == 0:
             break
-        mesh, halved = _halve(mesh, np.vstack(marked), [target.simplices for target in targets])
+        mesh, halved = _halve(mesh, marked, [target.simplices for target in targets])
         targets = [replace(target, simplices=own) for target, own in zip(targets, halved, strict=True)]
     return mesh
 
@@ -53,7 +52,7 @@ def _edges(simplices: Ints) -> Ints:
 
 
 def _lengths(points: Floats, edges: Ints) -> Floats:
-    return np.linalg.norm(points[edges[..., 0]] - points[edges[..., 1]], axis=-1)
+    return np.sqrt(sum((along[edges[..., 0]] - along[edges[..., 1]]) ** 2 for along in points.T))
 
 
 def _longest(points: Floats, simplices: Ints) -> tuple[Ints, Floats]:
@@ -62,20 +61,22 @@ def _longest(points: Floats, simplices: Ints) -> tuple[Ints, Floats]:
     return edges[np.arange(len(edges)), lengths.argmax(axis=1)], lengths.max(axis=1)
 
 
-def _too_long(mesh: Mesh, target: Target) -> Ints:
-    """The edges (k, 2) that a target wants halved."""
+def _too_long(mesh: Mesh, targets: Sequence[Target]) -> Ints:
+    """The edges (k, 2) that the targets want halved."""
     from scipy.spatial import KDTree
 
-    points, own = mesh.points, target.simplices
+    points, found = mesh.points, []
     edges, lengths = _longest(points, mesh.cells)
-    large = np.flatnonzero(lengths > _DIAGONAL[mesh.dim] * target.size)
-    sites = KDTree(np.vstack([points[np.unique(own)], points[own].mean(axis=1)]))
-    distances = np.maximum(sites.query(points[mesh.cells[large]].mean(axis=1))[0] - 0.4 * lengths[large], 0)
-    wanted = target.size + target.growth * distances**target.power
-    found = [edges[large[lengths[large] > _DIAGONAL[mesh.dim] * wanted]]]
-    if own.shape[1] > 1:
-        edges, lengths = _longest(points, own)
-        found.append(edges[lengths > 1.000001 * target.size * (own.shape[1] - 1) ** 0.5])
+    centres, diagonal = points[mesh.cells].mean(axis=1), _DIAGONAL[mesh.dim]
+    for target in targets:
+        own, large = target.simplices, np.flatnonzero(lengths > diagonal * target.size)
+        sites = KDTree(np.vstack([points[np.unique(own)], points[own].mean(axis=1)]))
+        distances = np.maximum(sites.query(centres[large])[0] - 0.4 * lengths[large], 0)
+        wanted = target.size + target.growth * distances**target.power
+        found.append(edges[large[lengths[large] > diagonal * wanted]])
+        if own.shape[1] > 1:
+            own_edges, own_lengths = _longest(points, own)
+            found.append(own_edges[own_lengths > 1.000001 * target.size * (own.shape[1] - 1) ** 0.5])
     return np.vstack(found)
 
 
