@@ -11,7 +11,8 @@ from debond.case.case import Case
 from debond.errors import InputError, bad_key, in_source
 from debond.mesh.mesh import Mesh
 from debond.mesh.shapes.shapes import estimate_sizes
-from debond.model.build import Model, build_model, ready_to_refine
+from debond.model.build import Model, build_model, model_of
+from debond.model.layout import Layout, ready_to_refine, sketch
 from debond.model.source_mesh import given_mesh, shapes_of, source_mesh
 from debond.scheme.inverse import ladder_bytes
 
@@ -51,6 +52,10 @@ def size_of(model: Model) -> Size:
         len(model.contact.nodes),
         len(model.interfaces.facets),
     )
+
+
+def _counts(layout: Layout) -> Size:
+    return size_of(model_of(layout))
 
 
 def memory_needed(case: Case, size: Size, backend: Backend) -> float:
@@ -119,8 +124,8 @@ def _affordable_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
         cells = sum(body.cells for body in bodies)
         if cells > _QUICK_CELLS:
             coarsening = (10 * cells / _QUICK_CELLS) ** (1 / case.dim)
-            sketch = case.updated({"mesh.size": case.mesh.size / factor * coarsening, "mesh.bond_cells": 1})
-            counts = size_of(build_model(sketch, source_mesh(sketch))).scaled(coarsening)
+            coarse_mesh = source_mesh(case.updated({"mesh.size": case.mesh.size / factor * coarsening}))
+            counts = _counts(sketch(case, coarse_mesh)).scaled(coarsening)
             kept = (replace(body, kept=coarse.kept) for body, coarse in zip(bodies, counts.bodies, strict=False))
             _require_memory(case, replace(counts, bodies=tuple(kept)), backends)
     return source_mesh(case)
@@ -128,16 +133,16 @@ def _affordable_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
 
 def _automatic_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
     """It depends on the case alone, so that every backend gets the same."""
-    from debond.model.series import MeshSeries, sketch
+    from debond.model.series import MeshSeries
 
     series, glue = MeshSeries(case), case.mesh.interface_size is None
-    _require_memory(case, size_of(sketch(case, series.even(0))), backends)
+    _require_memory(case, _counts(series.sketch(series.even(0))), backends)
     mesh = series.graded(0, glue=glue)
     for level in range(1, _AUTOMATIC_LEVEL + 1):
-        model, factor = sketch(case, mesh), series.fineness(level) / series.fineness(level - 1)
-        if level > 2 and factor * _elements_in_a_zone(model) > _AUTOMATIC_ZONE:
+        layout, factor = series.sketch(mesh), series.fineness(level) / series.fineness(level - 1)
+        if level > 2 and factor * _elements_in_a_zone(layout) > _AUTOMATIC_ZONE:
             break
-        size = size_of(model).scaled(factor)
+        size = _counts(layout).scaled(factor)
         counts = size.unknowns, sum(body.facets for body in size.bodies), sum(body.cells for body in size.bodies)
         if any(count > limit for count, limit in zip(counts, _AUTOMATIC_LIMITS[case.dim], strict=True)):
             break
@@ -145,10 +150,10 @@ def _automatic_mesh(case: Case, backends: Sequence[Backend]) -> Mesh:
     return mesh
 
 
-def _elements_in_a_zone(model: Model) -> float:
+def _elements_in_a_zone(layout: Layout) -> float:
     """Along the shortest zone over which a glue softens; 0 if some glue is brittle."""
-    survey, glued = model.stiff_glue, model.glue.initial_bond.any(axis=0)
-    if not glued.any() or not model.glue.own_spread[glued].all():
+    survey, glued = layout.stiff_glue, layout.glue.initial_bond.any(axis=0)
+    if not glued.any() or not layout.glue.own_spread[glued].all():
         return 0.0
     return float((survey.lengths / survey.sizes)[glued].min())
 
@@ -156,13 +161,12 @@ def _elements_in_a_zone(model: Model) -> float:
 def _graded_to_interfaces(case: Case, backends: Sequence[Backend], mesh: Mesh, wanted: float) -> Mesh:
     from debond.mesh.bisection import grade
     from debond.model.grading import on_interfaces
-    from debond.model.series import sketch
 
-    model = sketch(case, mesh)
-    size, facets = size_of(model), model.interfaces.areas.sum() / max(wanted, 1e-100) ** (case.dim - 1)
+    layout = sketch(case, mesh)
+    size, facets = _counts(layout), layout.interfaces.areas.sum() / max(wanted, 1e-100) ** (case.dim - 1)
     added = int(min(facets, 1e30))
     _require_memory(case, replace(size, unknowns=size.unknowns + 2 * added, gaps=size.gaps + added), backends)
-    return grade(mesh, [on_interfaces(model, wanted)])
+    return grade(mesh, [on_interfaces(layout, wanted)])
 
 
 def _refined(case: Case, backends: Sequence[Backend], mesh: Mesh) -> Mesh:
@@ -171,8 +175,7 @@ def _refined(case: Case, backends: Sequence[Backend], mesh: Mesh) -> Mesh:
     if case.mesh.interface_size is not None:
         mesh = _graded_to_interfaces(case, backends, mesh, case.mesh.interface_size)
     if case.mesh.refine or case.mesh.bond_cells > 256:
-        sketch = case.updated({"mesh.bond_cells": 1})
-        _require_memory(case, size_of(build_model(sketch, mesh)).scaled(2.0 ** min(case.mesh.refine, 30)), backends)
+        _require_memory(case, _counts(sketch(case, mesh)).scaled(2.0 ** min(case.mesh.refine, 30)), backends)
     for _ in range(case.mesh.refine):
         from debond.mesh.refine import refine
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from debond.arrays import Floats, Ints
 from debond.mesh.bisection import Target
-from debond.model.build import Model
+from debond.model.layout import Layout
 
 # The width of a contact is not known before the run. So an element is this part of its distance from where the gap
 # is least, at fineness 1, and a contact of any width has as many elements.
@@ -13,18 +13,18 @@ _NARROWEST = {2: 1 / 128, 3: 1 / 16}  # of the interface's extent: the least hal
 _FRICTION = {2: 1 / 2, 3: 1.0}  # of the thickness
 
 
-def on_contact(model: Model, fineness: float) -> list[Target]:
-    domain, facets, dim, targets = model.domain, model.interfaces, model.case.dim, []
-    for number, interface in enumerate(model.case.interface.values()):
+def on_contact(layout: Layout, fineness: float) -> list[Target]:
+    domain, facets, dim, targets = layout.domain, layout.interfaces, layout.case.dim, []
+    for number, interface in enumerate(layout.case.interface.values()):
         here, rough = facets.owner == number, bool(interface.friction)
         sources = _first_to_close(facets.nodes[here], facets.rest[here], 1e-6 * domain.tolerance)
         if not (rough or len(sources)):
             continue
         tiles = facets.tiles[here & (facets.tiles >= 0)]
-        nodes = np.vstack([facets.nodes[here], domain.facets[model.mortar.involved(tiles)]])
+        nodes = np.vstack([facets.nodes[here], domain.facets[layout.mortar.involved(tiles)]])
         corners, extent = domain.points[nodes], np.ptp(domain.points[facets.nodes[here]], axis=(0, 1)).max()
         if rough:
-            size = _FRICTION[dim] * min(model.stiff_glue.thicknesses[here].min(), extent / 2) / fineness
+            size = _FRICTION[dim] * min(layout.stiff_glue.thicknesses[here].min(), extent / 2) / fineness
             targets.append(Target(domain.origin[nodes], 1.4 * size, 0.8 / fineness**0.5))
         if len(sources):
             beyond = facets.opposite[here][np.isin(facets.nodes[here], sources)]

@@ -5,7 +5,7 @@ arithmetic of a step runs over long rows.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,10 @@ class Glue:
     @property
     def dim(self) -> int:
         return int(self.corners.shape[1])
+
+    def on(self, basis: sparse.csr_array) -> "Glue":
+        """The same glue for a new x, from which `basis` gives the present one."""
+        return replace(self, separation_map=self.separation_map @ basis, stretch_map=self.stretch_map @ basis)
 
     @cached_property
     def cell_weights(self) -> Floats:
@@ -183,7 +187,8 @@ class Glue:
         return touched[:inside], np.asarray(summed, float).reshape(size, size)[:inside, :inside]
 
 
-def place_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: sparse.csr_array) -> Glue:
+def place_glue(case: Case, points: Floats, facets: InterfaceFacets, node_count: int) -> Glue:
+    """Its x is the displacement of `node_count` nodes, the virtual ones among them."""
     corners = bond_cell_corners(case.dim, case.mesh.bond_cells)
     centres = np.einsum("ca,fai->cfi", corners.mean(axis=1), points[facets.nodes])
     count = len(facets.owner)
@@ -200,23 +205,27 @@ def place_glue(case: Case, points: Floats, facets: InterfaceFacets, nodal: spars
         toughness[:, here] = values.reshape(len(corners), -1)
     levels, axes = np.linalg.eigh(moduli)
     root = np.sqrt(np.maximum(levels, 0))[:, :, None] * axes.mT
-    separation, stretch = (_at_corners(facets, frames, nodal) for frames in (facets.frames, root @ facets.frames))
+    separation, stretch = (_at_corners(facets, frames, node_count) for frames in (facets.frames, root @ facets.frames))
     cohesion, areas = place_cohesion(case, facets.owner, toughness), facets.areas / len(corners)
     return Glue(separation, stretch, moduli, corners, areas, toughness, sensitivity, bond, cohesion)
 
 
-def _at_corners(facets: InterfaceFacets, frames: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
-    """The map from x to `frames @ separation` at every corner (a, i, f), flattened."""
+def _at_corners(facets: InterfaceFacets, frames: Floats, node_count: int) -> sparse.csr_array:
+    """The map from the nodes' displacements to `frames @ separation` at every corner (a, i, f), flattened."""
     dim = frames.shape[1]
     nodes, facing = (np.repeat(side.T, dim, axis=0).ravel() for side in (facets.nodes, facets.facing))
     directions = np.tile(frames.transpose(1, 0, 2).reshape(-1, dim), (dim, 1))
-    return separation_rows(nodes, facing, directions, nodal)
+    return _nodal_rows(nodes, facing, directions, node_count * dim)
 
 
 def separation_rows(nodes: Ints, facing: Ints, directions: Floats, nodal: sparse.csr_array) -> sparse.csr_array:
     """The map (k, x) to `directions . (u[nodes] - u[facing])`; a facing node of -1 is at rest."""
+    return _nodal_rows(nodes, facing, directions, nodal.shape[0]) @ nodal
+
+
+def _nodal_rows(nodes: Ints, facing: Ints, directions: Floats, width: int) -> sparse.csr_array:
     count, dim = directions.shape
     dofs = np.maximum(np.stack([nodes, facing], axis=1), 0)[:, :, None] * dim + np.arange(dim)
     weights = np.stack([directions, -directions * (facing >= 0)[:, None]], axis=1)
     rows = np.repeat(np.arange(count), 2 * dim)
-    return sparse.csr_array((weights.ravel(), (rows, dofs.ravel())), shape=(count, nodal.shape[0])) @ nodal
+    return sparse.csr_array((weights.ravel(), (rows, dofs.ravel())), shape=(count, width))

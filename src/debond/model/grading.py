@@ -9,7 +9,7 @@ import numpy as np
 from debond.arrays import Bools, Floats, Ints
 from debond.case.case import Case
 from debond.mesh.bisection import Target
-from debond.model.build import Model
+from debond.model.layout import Layout
 from debond.model.materials import material_of, young_along
 
 _NOTCH = np.sin(np.radians(20))
@@ -33,18 +33,18 @@ def element_aspect(case: Case) -> Floats:
     return aspect
 
 
-def on_interfaces(model: Model, size: float) -> Target:
-    facets = model.interfaces
-    others = model.mortar.sides(facets.tiles[facets.tiles >= 0], own=False)
-    return Target(model.domain.origin[np.vstack([facets.nodes, model.domain.facets[others]])], size, 0.3)
+def on_interfaces(layout: Layout, size: float) -> Target:
+    facets = layout.interfaces
+    others = layout.mortar.sides(facets.tiles[facets.tiles >= 0], own=False)
+    return Target(layout.domain.origin[np.vstack([facets.nodes, layout.domain.facets[others]])], size, 0.3)
 
 
-def glue_sizes(model: Model, fineness: float) -> dict[int, float]:
+def glue_sizes(layout: Layout, fineness: float) -> dict[int, float]:
     """The element size that each glue asks for, far from where cracks start, by its position in the case."""
-    survey, dim, sizes = model.stiff_glue, model.case.dim, {}
-    for number in np.unique(survey.owner[model.glue.initial_bond.any(axis=0)]).tolist():
+    survey, dim, sizes = layout.stiff_glue, layout.case.dim, {}
+    for number in np.unique(survey.owner[layout.glue.initial_bond.any(axis=0)]).tolist():
         here = survey.owner == number
-        extent = np.ptp(model.domain.points[model.interfaces.nodes[here]], axis=(0, 1)).max()
+        extent = np.ptp(layout.domain.points[layout.interfaces.nodes[here]], axis=(0, 1)).max()
         wanted = max(_GLUE_LENGTHS * survey.lengths[here].min(), extent / _ALONG_GLUE)
         wanted = np.clip(wanted, *np.multiply(_BY_THICKNESS[dim], survey.thicknesses[here].min())) / fineness
         present = survey.sizes[here].max() / (dim - 1) ** 0.5
@@ -52,26 +52,26 @@ def glue_sizes(model: Model, fineness: float) -> dict[int, float]:
     return sizes
 
 
-def on_glue(model: Model, sizes: dict[int, float], fineness: float, path: Floats | None = None) -> list[Target]:
+def on_glue(layout: Layout, sizes: dict[int, float], fineness: float, path: Floats | None = None) -> list[Target]:
     """Elements that follow the length that governs a front; only near the points of the `path` (k, d), if known."""
-    survey, nodes, targets = model.stiff_glue, model.domain.origin[model.interfaces.nodes], []
+    survey, nodes, targets = layout.stiff_glue, layout.domain.origin[layout.interfaces.nodes], []
     for number, size in sizes.items():
-        here = (survey.owner == number) & _on_path(model, path)
+        here = (survey.owner == number) & _on_path(layout, path)
         halvings = np.round(-np.log2(survey.local[here])) * (survey.stiff & ~survey.mild)[here]
         for count in np.unique(halvings):
             targets.append(Target(nodes[here][halvings == count], 1.01 * size / 2**count, 0.8 / fineness**0.5))
     return targets
 
 
-def at_corners(model: Model, fineness: float) -> list[Target]:
+def at_corners(layout: Layout, fineness: float) -> list[Target]:
     """Toward the points, or in 3D the edges, at which the stress is singular."""
-    domain, dim = model.domain, model.case.dim
+    domain, dim = layout.domain, layout.case.dim
     rims, sides = domain.origin[domain.rims[0]], domain.rims[1]
     sizes = (domain.areas * (dim - 1))[sides].max(axis=1) ** (1 / (dim - 1))
-    singular = _singular(model, sides)
+    singular = _singular(layout, sides)
     if dim == 3:
         # An edge takes many elements, so it gets as many halvings as leave most of the surface to the rest.
-        length = np.linalg.norm(np.diff(model.mesh.points[rims[singular]], axis=1), axis=2).sum()
+        length = np.linalg.norm(np.diff(layout.mesh.points[rims[singular]], axis=1), axis=2).sum()
         room = domain.areas.sum() / max(3 * length * domain.thicknesses.min(), 1e-300)
         finer = 2 ** np.floor(np.log2(np.clip(room, 2, 8)))
         return [Target(rims[here], _NEAREST * size / finer, 1.0) for size, here in _by_size(sizes, singular)]
@@ -82,25 +82,25 @@ def at_corners(model: Model, fineness: float) -> list[Target]:
     ]
 
 
-def _on_path(model: Model, path: Floats | None) -> Bools:
+def _on_path(layout: Layout, path: Floats | None) -> Bools:
     """The interface facets (f,) within two thicknesses of the path; all of them if there is none."""
     from scipy.spatial import KDTree
 
-    survey = model.stiff_glue
+    survey = layout.stiff_glue
     if path is None or len(path) == 0:
         return np.ones(len(survey.sizes), dtype=bool)
     return KDTree(path).query(survey.centres)[0] <= 2 * survey.thicknesses + survey.sizes
 
 
-def _singular(model: Model, sides: Ints) -> Bools:
+def _singular(layout: Layout, sides: Ints) -> Bools:
     """Whether the stress is unbounded between two neighbouring facets (rims, 2)."""
-    domain, ties = model.domain, np.bincount(model.tie)[model.tie] > 1
+    domain, ties = layout.domain, np.bincount(layout.tie)[layout.tie] > 1
     normals, centres = domain.area_vectors / domain.areas[:, None], domain.points[domain.facets].mean(axis=1)
     one, other = sides.T
     cosine = (normals[one] * normals[other]).sum(axis=1)
     concave = (normals[one] * (centres[other] - centres[one])).sum(axis=1) > 0
-    bonded, held = ties[domain.facets].min(axis=1), model.supports.held
-    bonded[model.bonded] = True
+    bonded, held = ties[domain.facets].min(axis=1), layout.supports.held
+    bonded[layout.bonded] = True
     notch = concave & (cosine**2 < 1 - _NOTCH**2) | concave & (cosine < 0)
     notch &= ~domain.cut[sides].all(axis=1)
     # A plane of symmetry that meets the surface squarely leaves the stress smooth.

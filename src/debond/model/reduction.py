@@ -89,14 +89,14 @@ def _between(system: System, left: sparse.csr_array, right: sparse.csr_array) ->
 
 def _on(model: Model, own: sparse.csr_array, shown: Ints, motions: Floats) -> Model:
     """The model whose x has only the `shown` coordinates. Its `parts` still take the whole x."""
-    unknowns, glue, contact, friction = model.unknowns, model.glue, model.contact, model.friction
+    unknowns, contact, friction = model.unknowns, model.contact, model.friction
     free, place = len(motions), np.full(own.shape[0] + 1, -1)
     place[shown] = np.arange(len(shown))
     gap_map, free_own = contact.gap_map @ own, own[: unknowns.free, :free]
     return replace(
         model,
         unknowns=replace(unknowns, free=free, entry=place[unknowns.entry], nodal=unknowns.nodal @ own, motions=motions),
-        glue=replace(glue, separation_map=glue.separation_map @ own, stretch_map=glue.stretch_map @ own),
+        glue=model.glue.on(own),
         contact=replace(contact, gap_map=gap_map, free_gap_map=gap_map[:, :free]),
         friction=friction
         and replace(friction, slip_map=friction.slip_map @ own, free_rows=friction.free_rows @ free_own),

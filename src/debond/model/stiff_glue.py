@@ -15,7 +15,6 @@ from debond.model.cracks import crack_lengths, open_ends
 from debond.model.domain import Domain
 from debond.model.glue import Glue
 from debond.model.interfaces import InterfaceFacets
-from debond.model.joints import Joints
 
 SPREAD_ELEMENTS = 8.0
 # Glue shorter than this many times its length `E / K` has a front that elements cannot trap.
@@ -98,13 +97,11 @@ class StiffGlue:
         return self.give[0] + sliding[self.owner] ** 4 * (self.give[1] - self.give[0])
 
 
-def survey_glue(
-    case: Case, domain: Domain, joints: Joints, facets: InterfaceFacets, glue: Glue, covered: Bools
-) -> StiffGlue:
+def survey_glue(case: Case, domain: Domain, facets: InterfaceFacets, glue: Glue, covered: Bools) -> StiffGlue:
     """`covered` (boundary facets,) marks those that are perfectly bonded or held across their plane."""
     corners = domain.points[facets.nodes]
     sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
-    glued, across = glue.initial_bond.max(axis=0) > 0, joints.partner[facets.facets]
+    glued, across = glue.initial_bond.max(axis=0) > 0, facets.across
     own, other = (1 / facet_moduli(case, domain, side) for side in (facets.facets, across))
     softness = own + np.where(across >= 0, other, 0)
     moduli = 1 / softness.max(axis=0)

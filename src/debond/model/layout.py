@@ -1,0 +1,127 @@
+"""Where a case's bodies, interfaces, supports and loads lie on a mesh. Grading a mesh needs no more than this."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from debond.arrays import Ints
+from debond.case.case import Case
+from debond.mesh.mesh import Mesh
+from debond.model.domain import Domain, split_bodies
+from debond.model.forces import Force, place_forces
+from debond.model.glue import Glue, place_glue
+from debond.model.interfaces import InterfaceFacets, claim_interfaces, glued_slits
+from debond.model.joints import find_joints, mark_curved_joints
+from debond.model.mortar import Mortar
+from debond.model.pairing import pair_meshes
+from debond.model.penalty import stiffness_parts, with_stiffness
+from debond.model.perfect_bond import bonded_facets, bonded_tiles, tie_nodes
+from debond.model.schedule import Schedule, knots_of, snapshots_of
+from debond.model.selection import Picker
+from debond.model.source_mesh import shapes_of
+from debond.model.stiff_glue import StiffGlue, survey_glue
+from debond.model.supports import Supports, place_supports
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    case: Case
+    mesh: Mesh
+    domain: Domain
+    tie: Ints  # (nodes,): equal for perfectly bonded copies
+    bonded: Ints  # the perfectly bonded facets, of both sides
+    bonded_tiles: Ints  # the mortar's tiles that are perfectly bonded
+    coupled: Ints  # the facets on which an interface or a perfect bond depends, of both sides
+    mortar: Mortar
+    interfaces: InterfaceFacets
+    supports: Supports
+    forces: tuple[Force, ...]
+    schedule: Schedule
+    glue: Glue  # its maps take the displacements of all nodes, then of the virtual ones
+    stiff_glue: StiffGlue
+    kept_stiffness: float  # the least part of its K that a glue has kept
+    warnings: tuple[str, ...]
+
+
+def lay_out(case: Case, mesh: Mesh) -> Layout:
+    picker = _picker(case, mesh)
+    mortar = pair_meshes(case, picker)
+    interfaces = claim_interfaces(case, picker, mortar)
+    shared, tiles = bonded_facets(picker, interfaces), bonded_tiles(picker, mortar, interfaces)
+    tie, bonded = tie_nodes(picker, shared), np.union1d(shared, mortar.sides(tiles))
+    knots = knots_of(case)
+    supports = place_supports(case, picker, tie, knots)
+    forces = place_forces(case, picker)
+    schedule = Schedule(
+        knots,
+        np.reshape([load.at(knots) for load in supports.loads], (-1, len(knots))).T,
+        np.reshape([force.load.at(knots) for force in forces], (-1, len(knots))).T,
+        snapshots_of(case),
+    )
+    across, tiled = interfaces.across, np.concatenate([tiles, interfaces.tiles[interfaces.tiles >= 0]])
+    glue, survey, kept_stiffness = _surveyed_glue(case, picker.domain, mortar, interfaces, supports, bonded)
+    return Layout(
+        case=case,
+        mesh=mesh,
+        domain=picker.domain,
+        tie=tie,
+        bonded=bonded,
+        bonded_tiles=tiles,
+        coupled=np.concatenate([interfaces.facets, across[across >= 0], shared, mortar.involved(tiled)]),
+        mortar=mortar,
+        interfaces=interfaces,
+        supports=supports,
+        forces=forces,
+        schedule=schedule,
+        glue=glue,
+        stiff_glue=survey,
+        kept_stiffness=kept_stiffness,
+        warnings=tuple(picker.warnings),
+    )
+
+
+def sketch(case: Case, mesh: Mesh) -> Layout:
+    """With one bond cell on each facet, so that it is cheap. It serves for its geometry and its counts."""
+    return lay_out(case.model_copy(update={"mesh": case.mesh.model_copy(update={"bond_cells": 1})}), mesh)
+
+
+def _picker(case: Case, mesh: Mesh) -> Picker:
+    domain = split_bodies(case, mesh)
+    picker = Picker(mesh, domain, find_joints(domain, mesh=mesh))
+    built_in = shapes_of(case) and not mesh.notes  # such a mesh has no slit
+    if not built_in and (slits := glued_slits(case, picker)) is not None:
+        domain = split_bodies(case, mesh, slits)
+        picker = Picker(mesh, domain, find_joints(domain, mesh=mesh))
+    return picker
+
+
+def ready_to_refine(case: Case, mesh: Mesh) -> Mesh:
+    """The mesh, with a record of the joints that finer facets would no longer show."""
+    picker = _picker(case, mesh)
+    return mark_curved_joints(mesh, picker.domain, picker.joints)
+
+
+def _surveyed_glue(
+    case: Case, domain: Domain, mortar: Mortar, interfaces: InterfaceFacets, supports: Supports, bonded: Ints
+) -> tuple[Glue, StiffGlue, float]:
+    """The glue, with its K lowered where the elements need that; its survey; and the least part of K that is left."""
+    nodes = len(domain.points) + len(mortar.nodes)
+    glue = _within_overlap(place_glue(case, domain.points, interfaces, nodes), interfaces, mortar)
+    covered = np.linalg.norm(domain.area_vectors * supports.held, axis=1) > 0.9 * domain.areas
+    covered[bonded] = True
+    covered[mortar.sides(interfaces.tiles[(interfaces.tiles >= 0) & glue.initial_bond.any(axis=0)], own=False)] = True
+    survey = survey_glue(case, domain, interfaces, glue, covered)
+    if (parts := stiffness_parts(case, glue, survey)).min(initial=1) < 1:
+        softer = place_glue(with_stiffness(case, parts), domain.points, interfaces, nodes)
+        glue = replace(softer, initial_bond=glue.initial_bond)
+        survey = survey_glue(case, domain, interfaces, glue, covered)
+    return glue, survey, float(parts.min(initial=1))
+
+
+def _within_overlap(glue: Glue, interfaces: InterfaceFacets, mortar: Mortar) -> Glue:
+    """No glue on the part of a facet that reaches beyond the other side."""
+    bond = glue.initial_bond.copy()
+    for facet in np.flatnonzero((interfaces.tiles >= 0) & bond.any(axis=0)):
+        if mortar.cover[interfaces.tiles[facet]] < 1 - 1e-9:
+            bond[:, facet] *= mortar.cell_cover(interfaces.tiles[facet], glue.corners)
+    return replace(glue, initial_bond=bond)
