@@ -68,12 +68,19 @@ def _too_long(mesh: Mesh, targets: Sequence[Target]) -> Ints:
     points, found = mesh.points, []
     edges, lengths = _longest(points, mesh.cells)
     centres, diagonal = points[mesh.cells].mean(axis=1), _DIAGONAL[mesh.dim]
+
+    def too_long(target: Target, cells: Ints, distances: Floats) -> Ints:
+        """Those of the cells that are, if their centres lie this far from the target."""
+        wanted = target.size + target.growth * np.maximum(distances - 0.4 * lengths[cells], 0) ** target.power
+        return cells[lengths[cells] > diagonal * wanted]
+
     for target in targets:
-        own, large = target.simplices, np.flatnonzero(lengths > diagonal * target.size)
+        own, cells = target.simplices, np.flatnonzero(lengths > diagonal * target.size)
         sites = KDTree(np.vstack([points[np.unique(own)], points[own].mean(axis=1)]))
-        distances = np.maximum(sites.query(centres[large])[0] - 0.4 * lengths[large], 0)
-        wanted = target.size + target.growth * distances**target.power
-        found.append(edges[large[lengths[large] > diagonal * wanted]])
+        # The tree is slow for far cells, and the distance to its box rules out most of those.
+        outside = centres[cells] - centres[cells].clip(sites.mins, sites.maxes)
+        cells = too_long(target, cells, 0.999 * np.linalg.norm(outside, axis=1))
+        found.append(edges[too_long(target, cells, sites.query(centres[cells])[0])])
         if own.shape[1] > 1:
             own_edges, own_lengths = _longest(points, own)
             found.append(own_edges[own_lengths > 1.000001 * target.size * (own.shape[1] - 1) ** 0.5])
