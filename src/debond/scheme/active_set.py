@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.scheme.dense import add_low_rank, invert, times
+from debond.scheme.dense import add_low_rank, invert, product, times
 
 # Changing all offending constraints at once usually ends in a few rounds, but may cycle. After this many the
 # method turns to steps that lower the dual energy strictly, so that no active set can come back.
@@ -35,6 +35,16 @@ class Balance:
     runaway: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """How the glue and the closed gaps together resist the free motions."""
+
+    opening: Floats  # (gaps, r), as in `FreeMotions`
+    resistance: Floats  # (gaps, r): the contact forces that would open the closed gaps as much
+    levels: Floats  # (r,): the principal stiffnesses, increasing
+    axes: Floats  # (r, r): their motions
+
+
 AT_REST = Balance(np.zeros(0), np.zeros(0), False)
 
 
@@ -44,6 +54,7 @@ class ActiveSet:
     def __init__(self, flexibility: Floats) -> None:
         self.flexibility = flexibility  # (gaps, gaps): opening per contact force, positive definite
         self.closed: Bools = np.zeros(len(flexibility), dtype=bool)
+        self._hold: Hold | None = None
         self._renew(self.closed)
 
     def _renew(self, closed: Bools) -> None:
@@ -67,8 +78,18 @@ class ActiveSet:
         forces[self.among] = times(self.inverse, opening[self.among])
         return forces
 
+    def hold(self, stiffness: Floats, opening: Floats) -> Hold:
+        """It is kept until a gap switches or the glue changes, which makes a new `opening` too."""
+        if self._hold is None or self._hold.opening is not opening:
+            resistance = np.zeros(opening.shape)
+            if self.closed.any():
+                resistance[self.among] = product(self.inverse, opening[self.among])
+            self._hold = Hold(opening, resistance, *np.linalg.eigh(stiffness + opening.T @ resistance))
+        return self._hold
+
     def soften(self, rows: Floats, core: Floats) -> None:
         """Adds `rows.T @ core @ rows` to the flexibility."""
+        self._hold = None
         add_low_rank(self.flexibility, rows, core)
         if self.closed.any():
             rows = rows if len(self.among) == len(self.closed) else rows[:, self.among]
@@ -96,6 +117,7 @@ class ActiveSet:
         changes = np.count_nonzero(closed != self.closed)
         if changes == 0:
             return
+        self._hold = None
         if 2 * changes < np.count_nonzero(closed):
             try:
                 if len(opening := np.flatnonzero(self.closed & ~closed)):
@@ -155,15 +177,15 @@ class ActiveSet:
         change = -self._forces_for(gaps) if self.closed.any() else np.zeros(len(gaps))
         if free is None:
             return change, AT_REST
-        resistance = np.column_stack([self._forces_for(column) for column in free.opening.T])
-        levels, axes = np.linalg.eigh(free.stiffness + free.opening.T @ resistance)
+        hold = self.hold(free.stiffness, free.opening)
+        levels, axes = hold.levels, hold.axes
         push = axes.T @ (free.force + free.opening.T @ (forces - start + change))
         least = free.least_stiffness + 1e-13 * levels[-1]
         loose = levels <= least
         idle = loose & (abs(axes.T @ free.load) <= free.least_load)
         # A loaded motion that nothing resists goes very far, and so finds any contact in its way.
         motion = axes @ np.where(idle, 0, push / np.maximum(levels, least))
-        answer = change - resistance @ motion
+        answer = change - hold.resistance @ motion
         # A gap that pushes an unloaded body aside stays closed with no force; rounding must not open it again.
         rounding = 1e-8 * (abs(change) + forces).max(initial=0)
         forceless = (forces + answer < 0) & (forces + answer >= -rounding)

@@ -149,13 +149,11 @@ class Receptance:
         self._motions = inverse.rigid_answers
         self._moving = np.zeros((0, len(dofs)))  # free motions per force
         if self._motions.shape[1]:
-            resistance = np.zeros(inverse.rigid_opening.shape)
-            resistance[contact.among] = contact.inverse @ inverse.rigid_opening[contact.among]
-            levels, axes = np.linalg.eigh(inverse.rigid_stiffness + inverse.rigid_opening.T @ resistance)
-            held = levels > 1e-20 * inverse.scale + 1e-13 * levels[-1]
+            hold = contact.hold(inverse.rigid_stiffness, inverse.rigid_opening)
+            held = hold.levels > 1e-20 * inverse.scale + 1e-13 * hold.levels[-1]
             push = self._motions[dofs].T + inverse.rigid_opening.T @ self._pressing
-            self._moving = axes[:, held] / levels[held] @ axes[:, held].T @ push
-            self._pressing -= resistance @ self._moving
+            self._moving = hold.axes[:, held] / hold.levels[held] @ hold.axes[:, held].T @ push
+            self._pressing -= hold.resistance @ self._moving
             self.matrix += push.T @ self._moving
 
     def corrected(self, found: Correction, force: Floats) -> Correction:
