@@ -31,6 +31,14 @@ def _span(loading: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]
     return np.maximum(mean - half, 0), mean + half
 
 
+def _extremes(loading: Floats, least: Floats, most: Floats) -> Floats:
+    """The slope of `most - least` in the loading at each corner. Corners that tie share it."""
+    if len(loading) == 2:
+        return np.sign(loading - loading[::-1])
+    highest, lowest = loading == most, loading == least
+    return highest / np.add.reduce(highest) - lowest / np.add.reduce(lowest)
+
+
 def front(
     loading: Floats,
     peak: Floats,
@@ -48,24 +56,25 @@ def front(
     reach, (first, last) = np.maximum(loading, peak), limits
     least, most = np.minimum.reduce(reach), np.maximum.reduce(reach)
     low, high = _span(reach, least, most)
-    width, whole, slope = high - low, (high - low) * (high + low) / 2, first / (last - first)
+    width, softening = high - low, last - first
+    whole, slope = width * (high + low) / 2, first / softening
 
     # The cell is intact from `low` to `start`, softens from there to `end`, and is broken beyond.
     start, end = np.minimum(np.maximum(first, low), high), np.minimum(np.maximum(last, low), high)
     ends = np.array([high, low])
     if curves is None or curves.is_linear:
         softened = (end - start) * (last - (start + end) / 2)
-        carried, unspent, falling = slope * softened, softened / (last - first), np.maximum(slope * (last - ends), 0)
+        carried, unspent, falling = slope * softened, softened / softening, np.maximum(slope * (last - ends), 0)
     else:
-        progress = np.clip((ends - first) / (last - first), 0, 1)
+        progress = np.clip((ends - first) / softening, 0, 1)
         height, swept = (curves.mean(values, *progress[::-1]) for values in (curves.heights, curves.swept))
         carried, falling = (end - start) * first * height, first * curves.at(curves.heights, progress)[0]
-        unspent = (end - start) * (1 - first * (first * (1 - height) + (last - first) * swept))
+        unspent = (end - start) * (1 - first * (first * (1 - height) + softening * swept))
     bond = ((start - low) * (start + low) / 2 + carried) / whole
     now = (high - start - unspent) / width
 
+    # The bond's slopes in the two ends of the range, and from them those in the corners that are being loaded.
     by_high, by_low = (np.minimum(ends, falling) - bond * ends) / whole
-    highest, lowest = reach == most, reach == least
-    extreme = highest / np.add.reduce(highest) - lowest / np.add.reduce(lowest)
+    extreme = _extremes(reach, least, most)
     tangent = (by_high - by_low + extreme * (by_high + by_low)) * (loading >= peak) / len(reach)
     return Response(bond, cost * (now - spent), tangent), now

@@ -12,7 +12,3 @@ class Response:
     bond: Floats  # the new z, never above the old
     dissipation: Floats  # per area, since the old state
     tangent: Floats | None = None  # dz / d(loading), shaped like the loading; None where z has no slope
-
-    def traction(self, intact: Floats) -> Floats:
-        """`z K [u]` from `K [u]`, or from any integral of it over a cell."""
-        return self.bond * intact

@@ -67,9 +67,10 @@ class Front:
     def _direction(self, point: _Point) -> tuple[Floats, bool]:
         """The change of f, and whether the true tangent gave it: its determinant must be positive."""
         count = len(self.held)
-        rubbing = 0.0 if self.friction is None else self.friction @ self.patch.bonded_slopes(point.damage)
+        rubbing = None if self.friction is None else self.friction @ self.patch.bonded_slopes(point.damage)
         for part in _SOFTENING:
-            jacobian = product(self.patch.stiffness(point.damage, self.base, part) + rubbing, self.receptance)
+            stiffness = self.patch.stiffness(point.damage, self.base, part)
+            jacobian = product(stiffness if rubbing is None else stiffness + rubbing, self.receptance)
             jacobian.flat[:: count + 1] += 1
             factors, pivots, step, singular = lapack.dgesv(jacobian, point.residual)
             flips = np.count_nonzero(pivots != np.arange(count)) + np.count_nonzero(factors.diagonal() < 0)

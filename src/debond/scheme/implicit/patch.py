@@ -4,6 +4,7 @@ Axis letters: a, b facet corners; i, j components; p corners of a bond cell; c b
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from debond.scheme.state import Wear
 class Damage:
     """What the law makes of a displacement on a patch."""
 
-    separation: Floats  # (a, i, f)
+    intact: Floats  # (a, i, f): the traction `K [u]` of whole glue at the facets' corners
     loaded: Loaded
     bond: Floats  # (c, f)
     tangent: Floats  # (p, c, f): of the bond in the loading
@@ -33,6 +34,8 @@ class Damage:
 
 
 class Patch:
+    """`facets` are those of the glue that it covers. Its *values* are the entries of x that they depend on."""
+
     def __init__(self, glue: Glue, wear: Wear, facets: Ints, free: int) -> None:
         self.glue, self.facets = glue, facets
         entries, self._rows = (array[facets] for array in glue.separation_rows)
@@ -42,11 +45,8 @@ class Patch:
         self.dofs: Ints = np.asarray(self._entries[self._entries < free], dtype=int)
         self._corners = np.ascontiguousarray(glue.corners.transpose(1, 0, 2))  # (p, c, a)
         self.law = glue.law(facets, wear.spread[facets])
-        self._moduli, self._areas, self._initial = (
-            self.law.moduli,
-            glue.cell_areas[facets],
-            glue.initial_bond[:, facets],
-        )
+        self._moduli, self._areas = self.law.moduli, glue.cell_areas[facets]
+        self._initial = glue.initial_bond[:, facets]
         self.peak, self._spent = wear.peak[:, :, facets], wear.spent[:, facets]
 
     def pick(self, x: Floats) -> Floats:
@@ -75,9 +75,10 @@ class Patch:
         loaded = self.law.load(at_corners)
         response, spent = self.law.respond(loaded, self.peak, self._spent, self._initial)
         assert response.tangent is not None
-        bond, tangent = response.traction(self._initial), response.tangent * self._initial
+        bond, tangent = response.bond * self._initial, response.tangent * self._initial
         weights = (self.glue.cell_weights.T @ bond * self._areas).reshape(dim, dim, -1)
-        return Damage(separation, loaded, bond, tangent, spent, response.dissipation, weights)
+        intact = np.einsum("ijf,bjf->bif", self._moduli, separation)
+        return Damage(intact, loaded, bond, tangent, spent, response.dissipation, weights)
 
     def paid(self, damage: Damage, midway: Floats) -> float:
         """The mode turns while the bond falls. Taken at the x `midway`, it leaves an error of second order."""
@@ -88,8 +89,7 @@ class Patch:
 
     def force(self, damage: Damage, base: Floats) -> Floats:
         """The glue's force on the free `dofs`, less what it would be with the weights `base` (a, b, f)."""
-        traction = np.einsum("ijf,bjf->bif", self._moduli, damage.separation)
-        nodal = np.einsum("faik,aif->fk", self._rows, np.einsum("abf,bif->aif", damage.weights - base, traction))
+        nodal = np.einsum("faik,aif->fk", self._rows, np.einsum("abf,bif->aif", damage.weights - base, damage.intact))
         return np.asarray(np.bincount(self._place.ravel(), nodal.ravel(), len(self._entries)), float)[: len(self.dofs)]
 
     def _slopes(self, damage: Damage) -> Floats:
@@ -103,15 +103,19 @@ class Patch:
         np.put_along_axis(found, self._place, own, axis=1)
         return found[:, : len(self.dofs)]
 
+    @cached_property
+    def _block_places(self) -> Ints:
+        """Where each entry of the facets' blocks (f, k, k) goes in the patch's matrix, both flattened."""
+        return (self._place[:, :, None] * len(self._entries) + self._place[:, None]).ravel()
+
     def stiffness(self, damage: Damage, base: Floats, softening: float = 1.0) -> Floats:
         """The derivative (dofs, dofs) of `force`, with this part of the bond's fall. It is not symmetric."""
         dim, count, size = self.glue.dim, len(self.facets), len(self._entries)
-        traction = np.einsum("ijf,bjf->bif", self._moduli, damage.separation) * self._areas
+        traction = damage.intact * self._areas
         intact = self.glue.cell_weights.reshape(-1, dim) @ traction.reshape(dim, -1)  # (c, a, i, f)
         slopes = softening * self._slopes(damage)
         local = intact.reshape(-1, dim**2, count).T @ slopes.reshape(count, -1, dim**2)
         local += np.einsum("abf,ijf->faibj", damage.weights - base, self._moduli).reshape(local.shape)
         rows = self._rows.reshape(count, dim**2, -1)
-        flat = self._place[:, :, None] * size + self._place[:, None]
-        summed = np.asarray(np.bincount(flat.ravel(), (rows.mT @ local @ rows).ravel(), size * size), float)
+        summed = np.asarray(np.bincount(self._block_places, (rows.mT @ local @ rows).ravel(), size * size), float)
         return summed.reshape(size, size)[: len(self.dofs), : len(self.dofs)]
