@@ -57,9 +57,9 @@ class Model(Layout):
         return self.relaxation_times / self.relaxation_time if self.relaxation_time else np.ones(len(self.parts))
 
     @cached_property
-    def force_shares(self) -> Floats:
-        """The viscous share (forces,) of the pieces that each pattern loads."""
-        return np.array([self.viscous_shares[min(force.patterns)] for force in self.forces])
+    def force_parts(self) -> Ints:
+        """For each force pattern, one of the parts that it loads. They all have the same relaxation time."""
+        return np.array([min(force.patterns) for force in self.forces], dtype=int)
 
     @cached_property
     def restraint(self) -> Floats:

@@ -11,6 +11,7 @@ from debond.scheme.state import State
 
 DISSIPATIONS = ("viscous", "debonding", "friction")
 LOSSES = ("bulk", "adhesive", "contact", "overshoot")
+_NO_ENERGIES = dict.fromkeys((*DISSIPATIONS, "work"), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +23,14 @@ class Entry:
 
     @classmethod
     def zero(cls) -> "Entry":
-        return cls(dict.fromkeys((*DISSIPATIONS, "work"), 0.0), dict.fromkeys(LOSSES, 0.0))
+        return cls(dict(_NO_ENERGIES), dict.fromkeys(LOSSES, 0.0))
 
     @property
     def loss(self) -> float:
         return sum(self.losses.values())
 
     def columns(self) -> dict[str, float]:
-        return Entry.zero().energies | self.energies | {f"loss_{name}": loss for name, loss in self.losses.items()}
+        return _NO_ENERGIES | self.energies | {f"loss_{name}": loss for name, loss in self.losses.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Motion:
         drag = force
         if model.viscous_shares.min() < 1:
             weighted = StepOperator(system, tuple(model.viscous_shares)).forces(dx)[1]
-            drag = np.concatenate([weighted, model.force_shares * force[len(dx) :]])
+            drag = np.concatenate([weighted, model.viscous_shares[model.force_parts] * force[len(dx) :]])
         return cls(np.concatenate([dx, dp]), force, drag)
 
     def toward(self, other: "Motion", part: float) -> "Motion":

@@ -25,7 +25,7 @@ class StepOperator:
     @property
     def force_thetas(self) -> Floats:
         """Of the pieces that each force pattern loads."""
-        return np.array([self.thetas[min(force.patterns)] for force in self.system.model.forces])
+        return np.array(self.thetas)[self.system.model.force_parts]
 
     def is_near(self, thetas: tuple[float, ...]) -> bool:
         return all(abs(own - other) <= THETA_MATCH * own for own, other in zip(self.thetas, thetas, strict=True))
