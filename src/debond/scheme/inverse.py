@@ -156,6 +156,9 @@ class Receptance:
             self._pressing -= hold.resistance @ self._moving
             self.matrix += push.T @ self._moving
 
+    def gain(self, found: Correction, facets: Ints) -> None:
+        """Without friction, glue that breaks adds no force."""
+
     def corrected(self, found: Correction, force: Floats) -> Correction:
         """With the answer to this force added."""
         change, added = force @ self._rows + self._motions @ (self._moving @ force), self._pressing @ force

@@ -70,6 +70,7 @@ class ImplicitSteps:
         self.accepted = 0
 
     def accept(self, system: System, record: Record, step: StagedStep) -> bool:
+        """Whether the step stands. Either way, this sets the length of the next."""
         time, tau = self._next()
         if self.tolerance is None:
             excess, sharp = 0.0, step.rupture.area > ABRUPT * system.model.glue.glued_area
@@ -101,15 +102,14 @@ class ImplicitSteps:
         """The largest of three errors, each over its allowance. Each grows like tau^2."""
         model, bend, new = system.model, step.bend, step.state
         allowed, free = SHARE * (self.tolerance or 0), model.unknowns.free
+        stored = sum(stored_energies(system, new))
         if not step.rupture.area:
-            self.energy = max(self.energy, sum(stored_energies(system, new)))
-        whole = max(self.energy, record.largest_work, sum(stored_energies(system, new)), 1e3 * record.rounding, 1e-300)
+            self.energy = max(self.energy, stored)
+        whole = max(self.energy, record.largest_work, stored, 1e3 * record.rounding, 1e-300)
         # A small glue on a large body has its own scale.
         energy = min(whole, max(model.glue.full_cost, 1e-4 * whole)) if model.glue.full_cost else whole
 
-        # The state forgets an error within a relaxation time.
-        memory = 1 - 1 / (1 + model.relaxation_time / (GAMMA * step.tau))
-        state = memory * math.sqrt(bend.square / (2 * energy))
+        state = _memory(system, step) * math.sqrt(bend.square / (2 * energy))
         # The curves of force against travel are drawn with straight lines.
         moved = strokes(system, bend.change[: system.size], bend.change[system.size :])
         curve = (abs(bend.force[free : system.size]) @ abs(new.x[free:]) + abs(moved) @ abs(new.loads)) / (2 * whole)
@@ -126,12 +126,11 @@ class ImplicitSteps:
         That rebound is as fast in any step, so the step is changed until the gap closes near one of its ends.
         """
         count, tolerance = len(step.state.reactions), self.tolerance or 0
-        if not step.rebound or abs(step.state.reactions).max(initial=0) <= record.largest_conjugates[:count].max(
-            initial=0
-        ):
+        peak = record.largest_conjugates[:count].max(initial=0)
+        if not step.rebound or abs(step.state.reactions).max(initial=0) <= peak:
             return False
-        supply = float(record.largest_conjugates @ record.driven(system, step)) + step.entry.energies["viscous"]
-        return step.rebound * (1 - 1 / (1 + system.model.relaxation_time / (GAMMA * step.tau))) > tolerance * supply / 2
+        supply = _supply(system, record, step) + step.entry.energies["viscous"]
+        return step.rebound * _memory(system, step) > tolerance * supply / 2
 
     def _passes_an_event(self, system: System, record: Record, step: StagedStep) -> bool:
         """Whether the step is too long to time the onset, a new crack, the end of debonding, or a jump's ends."""
@@ -148,9 +147,19 @@ class ImplicitSteps:
         cracked = not survey.are_near(np.flatnonzero(fresh & (survey.zones > 0)), damaged).all()
         starts = record.onset_time is None and step.rupture.onset_ago is not None
         if starts or not new.bond.any() or cracked:
-            supply = float(record.largest_conjugates @ record.driven(system, step))
-            return step.tau > allowed * float(self.time) / 2 or supply > allowed * record.largest_work
+            long = step.tau > allowed * float(self.time) / 2
+            return long or _supply(system, record, step) > allowed * record.largest_work
         return False
+
+
+def _supply(system: System, record: Record, step: StagedStep) -> float:
+    """The work that the step's change of the loads would do against the largest forces so far."""
+    return float(record.largest_conjugates @ record.driven(system, step))
+
+
+def _memory(system: System, step: StagedStep) -> float:
+    """The part of an error that outlasts a stage. The state forgets one within a relaxation time."""
+    return 1 - 1 / (1 + system.model.relaxation_time / (GAMMA * step.tau))
 
 
 def _grain(system: System, old: State, new: State) -> float:

@@ -15,7 +15,6 @@ from debond.scheme.failures import NoEquilibrium, NotSolved
 from debond.scheme.implicit.newton import Front, Unstable
 from debond.scheme.implicit.patch import Damage, Patch
 from debond.scheme.inverse import Correction, Ladder, StepInverse
-from debond.scheme.sliding import SlidingReceptance
 from debond.scheme.state import State, Wear
 
 ROUNDS = 14
@@ -40,8 +39,12 @@ class Stage:
     paid: float  # for debonding
 
 
-class _Damaged:
-    """The glue near the front, and its damage at the trial's displacement."""
+class _NearFront:
+    """The glue near the front, and its damage at the trial's displacement.
+
+    A facet's *heat* is its loading over that at which damage starts. The `patch` holds the `covered` facets: those
+    that are hot, or soon may be.
+    """
 
     def __init__(self, trial: Trial) -> None:
         assert trial.old.wear is not None
@@ -53,7 +56,7 @@ class _Damaged:
         self.damage: Damage | None = None
 
     def heat(self, stretch: Floats) -> Floats:
-        """Each facet's loading (f,) over that at which damage starts."""
+        """Of each facet (f,); 0 where the glue is gone."""
         return self.live * self.glue.loading_bound(stretch) / self.first
 
     def cover(self, heat: Floats, also: Bools | bool = False) -> None:
@@ -71,6 +74,7 @@ class _Damaged:
         return 0 if precarious else hot + LAG
 
     def weights(self) -> Floats:
+        """Of all the glue: the old ones, with the patch's damage."""
         old, patch, damage = self.trial.old, self.patch, self.damage
         if patch is None or damage is None or not (changed := (damage.bond != old.bond[:, patch.facets]).any(0)).any():
             return old.weights
@@ -86,7 +90,7 @@ class _Damaged:
         base, values = inverse.weights[:, :, patch.facets], patch.pick(self.trial.x)
         receptance = self.trial.receptance(inverse, patch.dofs)
         values[: len(patch.dofs)] += found.displacement[patch.dofs]
-        gain = receptance.gain(found, patch.facets) if isinstance(receptance, SlidingReceptance) else None
+        gain = receptance.gain(found, patch.facets)
         pull = None if gain is None else gain.on(patch.dofs)
         front = Front(patch, base, receptance.matrix, patch.force(damage, base), pull, damage.bonded)
         extra, self.damage = front.solve(values, self.trial.least_force(SLACK / 4))
@@ -102,20 +106,16 @@ def solve_stage(trial: Trial, ladder: Ladder, since: Floats, forced: bool = Fals
 
     A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes.
     """
-    near, strict = _Damaged(trial), forced
+    near, strict = _NearFront(trial), forced
     for turn in range(FORCED_ROUNDS if forced else ROUNDS):
         heat = near.heat(trial.stretch)
         near.cover(heat)
         weights = near.weights()
         trial.weigh(weights)
-        if (
-            turn
-            and (not trial.loads.any() or trial.is_balanced())
-            and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK)
-        ):
+        if turn and _has_converged(trial, turn):
             return _stage(trial, near, since, weights)
         try:
-            fresh = turn == ROUNDS - 4 or turn % 100 == 99
+            fresh = turn == ROUNDS - 4 or turn % 100 == 99  # rounding in an updated inverse may be what holds it up
             inverse = ladder.get(trial.operator, weights, fresh, slack=0 if strict else near.slack(heat))
             found = trial.correction(inverse)
         except np.linalg.LinAlgError as failure:
@@ -137,7 +137,12 @@ def solve_stage(trial: Trial, ladder: Ladder, since: Floats, forced: bool = Fals
     raise NotSolved if forced else Unstable
 
 
-def _stage(trial: Trial, near: _Damaged, since: Floats, weights: Floats) -> Stage:
+def _has_converged(trial: Trial, turn: int) -> bool:
+    balanced = not trial.loads.any() or trial.is_balanced()
+    return balanced and trial.is_solved(SLACK if turn < ROUNDS - 1 else 30 * SLACK)
+
+
+def _stage(trial: Trial, near: _NearFront, since: Floats, weights: Floats) -> Stage:
     old, patch, damage, paid = trial.old, near.patch, near.damage, 0.0
     assert old.wear is not None
     bond, wear = old.bond, old.wear
