@@ -75,12 +75,12 @@ def _too_long(mesh: Mesh, targets: Sequence[Target]) -> Ints:
         return cells[lengths[cells] > diagonal * wanted]
 
     for target in targets:
-        own, cells = target.simplices, np.flatnonzero(lengths > diagonal * target.size)
+        own, large = target.simplices, np.flatnonzero(lengths > diagonal * target.size)
         sites = KDTree(np.vstack([points[np.unique(own)], points[own].mean(axis=1)]))
         # The tree is slow for far cells, and the distance to its box rules out most of those.
-        outside = centres[cells] - centres[cells].clip(sites.mins, sites.maxes)
-        cells = too_long(target, cells, 0.999 * np.linalg.norm(outside, axis=1))
-        found.append(edges[too_long(target, cells, sites.query(centres[cells])[0])])
+        outside = centres[large] - centres[large].clip(sites.mins, sites.maxes)
+        near = too_long(target, large, 0.999 * np.linalg.norm(outside, axis=1))
+        found.append(edges[too_long(target, near, sites.query(centres[near])[0])])
         if own.shape[1] > 1:
             own_edges, own_lengths = _longest(points, own)
             found.append(own_edges[own_lengths > 1.000001 * target.size * (own.shape[1] - 1) ** 0.5])

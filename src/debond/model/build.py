@@ -1,6 +1,6 @@
 """Everything about a case that does not depend on the backend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -97,7 +97,7 @@ def model_of(layout: Layout) -> Model:
         held[mean.facets, mean.axis] = True
     warnings = (*layout.warnings, *cautions(case, layout.mesh, domain))
     return Model(
-        **vars(layout) | {"glue": layout.glue.on(unknowns.nodal), "warnings": warnings},
+        **vars(replace(layout, glue=layout.glue.on(unknowns.nodal), warnings=warnings)),
         unknowns=unknowns,
         contact=contact,
         friction=place_friction(case, interfaces, contact, unknowns.nodal),

@@ -142,7 +142,7 @@ class ImplicitSteps:
                 return True
         if not step.rupture.area:
             return False
-        survey, damaged = system.model.stiff_glue, old.wear.spent.any(axis=0)
+        survey, damaged = system.model.stiff_glue, np.asarray(old.wear.spent.any(axis=0))
         fresh = new.wear.spent.any(axis=0) & ~damaged & (old.wear.spread == system.model.glue.own_spread)
         cracked = not survey.are_near(np.flatnonzero(fresh & (survey.zones > 0)), damaged).all()
         starts = record.onset_time is None and step.rupture.onset_ago is not None
