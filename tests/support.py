@@ -90,6 +90,25 @@ def mapped_mesh(inside, counts, sides):
     return debond.Mesh(np.column_stack(inside(*unit.T)), grid.cells, facet_sets=sets)
 
 
+def grid(lower, upper, counts, seed=None):
+    """A box with these numbers of cells. A seed shifts its nodes within the planes y = constant."""
+    mesh = mesh_shapes({"box": Box((0,) * len(counts), counts)}, 1.0)
+    unit, inside = mesh.points.copy(), (mesh.points > 0) & (mesh.points < counts) & (np.arange(len(counts)) != 1)
+    if seed is not None:
+        unit += inside * np.random.default_rng(seed).uniform(-0.2, 0.2, unit.shape)
+    return debond.Mesh(lower + unit / counts * np.subtract(upper, lower), mesh.cells)
+
+
+def together(**meshes):
+    """One mesh with a region for each, and no node in common."""
+    nodes, cells = (np.cumsum([0, *(len(getattr(m, kind)) for m in meshes.values())]) for kind in ("points", "cells"))
+    return debond.Mesh(
+        np.vstack([mesh.points for mesh in meshes.values()]),
+        np.vstack([mesh.cells + start for mesh, start in zip(meshes.values(), nodes, strict=False)]),
+        {name: np.arange(cells[k], cells[k + 1]) for k, name in enumerate(meshes)},
+    )
+
+
 def write_strip(path, scale=1.0):
     """Saves the strip as a Gmsh file; returns the changes that make a strip case use it."""
     mesh = mesh_shapes({"strip": Box((0, 0), (0.25, 0.025))}, 0.0125)

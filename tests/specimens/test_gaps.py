@@ -8,7 +8,7 @@ from debond.model.series import MeshSeries
 from debond.preparation import prepare
 from debond_compare import assert_energy_balance
 from debond_fem import solve_reference
-from support import GLUE, assert_same_history, make_case, solve
+from support import GLUE, assert_same_history, grid, make_case, solve, together
 
 GAP, YOUNG = 1e-5, 1e9
 CONTACT = {"initial_bond": 0}
@@ -164,3 +164,42 @@ def test_a_contact_that_outgrows_its_interface_is_a_doubt(kind):
         narrowed = {"interface.floor.on": {"y": 0, "x": [0.01 - reach, 0.01 + reach]}, "displacement.lid.x": 0}
         doubts = solve(pressed(kind).updated(round_body | narrowed), "fem", fields=False).summary["doubts"]
         assert [doubt["kind"] for doubt in doubts if doubt["kind"] != "residuum"] == kinds
+
+
+def doubted(case):
+    doubts = solve(case, "fem", fields=False).summary["doubts"]
+    return [doubt["kind"] for doubt in doubts if doubt["kind"] != "residuum"]
+
+
+def test_an_even_gap_may_end_anywhere_whatever_the_other_interfaces():
+    """Two pads under the block, one lower than the other."""
+    pads = {
+        "interface.floor.on": {"y": 0, "x": [0, 0.006]},
+        "interface.high": {"on": {"y": 0, "x": [0.014, 0.02]}, **CONTACT},
+        "displacement.lid.x": 0,
+        "mesh.size": 0.002,
+    }
+    assert doubted(pressed("value").updated(pads)) == []
+
+
+ROUND = {"interface.floor.gap": {"radius": 1, "around": {"x": 0}}, "mesh.size": 0.002, "displacement.lid.x": 0}
+
+
+@pytest.mark.parametrize("kind", ["value", "between"])
+def test_a_bond_within_one_side_of_a_gap_is_no_weld_across_it(kind):
+    rim = {
+        "body.top.box": [[0, 0], [0.01, 0.01]],
+        "body.rim": {"box": [[0.01, 0], [0.02, 0.01]], "young": YOUNG, "poisson": 0},
+    }
+    if kind == "between":
+        rim["interface.outer"] = {"between": ["rim", "base"], "gap": ROUND["interface.floor.gap"], **CONTACT}
+    assert doubted(pressed(kind).updated(ROUND | rim)) == []
+
+
+@pytest.mark.parametrize("matching", [True, False])
+def test_a_gap_that_widens_toward_a_weld_is_a_doubt(matching):
+    case, mesh = pressed("between").updated(ROUND | {"interface.floor.on": {"x": [0, 0.01]}}), None
+    if not matching:
+        mesh = together(top=grid((0, 0), (0.02, 0.01), (10, 3)), base=grid((0, -0.01), (0.02, 0), (6, 3)))
+    doubts = solve(case, "fem", fields=False, mesh=mesh).summary["doubts"]
+    assert any("perfectly bonded" in doubt["cause"] for doubt in doubts)

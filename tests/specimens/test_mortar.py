@@ -6,35 +6,15 @@ import numpy as np
 import pytest
 
 import debond
-from debond.mesh.shapes.shapes import Box, mesh_shapes
 from debond.mesh.simplices import boundary_facets
 from debond.model.series import MeshSeries
 from debond.preparation import prepare, prepare_on
 from debond_fem import solve_reference
-from support import GLUE, assert_same_history, make_case, mapped_mesh, solve, two_layers
+from support import GLUE, assert_same_history, grid, make_case, mapped_mesh, solve, together, two_layers
 
 STIFF = {"normal_stiffness": 3e7, "tangential_stiffness": 1e7, "toughness": 1e12}
 JOINTS = {"glue": STIFF, "contact": {"initial_bond": 0}, "bond": None}
 ONE_STEP = {"relaxation_time": 0, "time": {"end": 1, "steps": 1}}
-
-
-def grid(lower, upper, counts, seed=None):
-    """A box with these numbers of cells. A seed shifts its nodes within the planes y = constant."""
-    mesh = mesh_shapes({"box": Box((0,) * len(counts), counts)}, 1.0)
-    unit, inside = mesh.points.copy(), (mesh.points > 0) & (mesh.points < counts) & (np.arange(len(counts)) != 1)
-    if seed is not None:
-        unit += inside * np.random.default_rng(seed).uniform(-0.2, 0.2, unit.shape)
-    return debond.Mesh(lower + unit / counts * np.subtract(upper, lower), mesh.cells)
-
-
-def together(**meshes):
-    """One mesh with a region for each, and no node in common."""
-    nodes, cells = (np.cumsum([0, *(len(getattr(m, kind)) for m in meshes.values())]) for kind in ("points", "cells"))
-    return debond.Mesh(
-        np.vstack([mesh.points for mesh in meshes.values()]),
-        np.vstack([mesh.cells + start for mesh, start in zip(meshes.values(), nodes, strict=False)]),
-        {name: np.arange(cells[k], cells[k + 1]) for k, name in enumerate(meshes)},
-    )
 
 
 def stacked(joint, dim=2, poisson=0.0, **keys):

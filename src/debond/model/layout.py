@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from debond.arrays import Ints
+from debond.arrays import Bools, Ints
 from debond.case.case import Case
 from debond.mesh.mesh import Mesh
 from debond.model.domain import Domain, split_bodies
@@ -41,6 +41,13 @@ class Layout:
     stiff_glue: StiffGlue
     kept_stiffness: float  # the least part of its K that a glue has kept
     warnings: tuple[str, ...]
+
+    @property
+    def joined(self) -> Bools:
+        """Whether each boundary facet (facets,) lies on an interface or on a perfect bond, on either side."""
+        found, across = np.zeros(len(self.domain.facets), dtype=bool), self.interfaces.across
+        found[self.interfaces.facets] = found[across[across >= 0]] = found[self.bonded] = True
+        return found
 
 
 def lay_out(case: Case, mesh: Mesh) -> Layout:

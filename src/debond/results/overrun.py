@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from debond.arrays import Floats
+from debond.arrays import Bools, Floats
 from debond.model.build import Model
 from debond.scheme.record import Record
 
@@ -11,30 +11,45 @@ _SMOOTH = np.cos(np.radians(20))
 
 def overrun(model: Model, record: Record) -> Floats | None:
     """A point (d,) where a gap has closed although both surfaces go on past the interface, if there is one."""
-    contact, domain, facets = model.contact, model.domain, model.interfaces
+    contact, domain = model.contact, model.domain
     if not contact.rest.any():
         return None
-    inside = np.zeros(len(domain.facets), dtype=bool)
-    inside[facets.facets] = inside[facets.across[facets.across >= 0]] = inside[model.bonded] = True
     rims, sides = domain.rims
     one, other = domain.normals[sides.T]
-    ends = rims[(inside[sides].sum(axis=1) == 1) & ((one * other).sum(axis=1) > _SMOOTH)]
+    ends = rims[(model.joined[sides].sum(axis=1) == 1) & ((one * other).sum(axis=1) > _SMOOTH)]
     unmatched = (contact.facing < 0) | (contact.facing >= len(domain.points))
     at_end = np.isin(contact.nodes, ends) & (unmatched | np.isin(contact.facing, ends))
     # Where the gap is even, the interface stands for a support of that very size.
-    at_end &= contact.rest > contact.rest.min() + 1e-6 * np.ptp(contact.rest) + 1e-6 * domain.tolerance
-    forces = np.max([state.contact_forces for state in (*record.frames, record.fullest)], axis=0)
+    at_end &= contact.rest > _narrowest_at_gaps(model) + 1e-6 * np.ptp(contact.rest) + 1e-6 * domain.tolerance
+    forces = np.max([record.fullest.contact_forces, *(frame.contact_forces for frame in record.frames)], axis=0)
     pressed = np.flatnonzero(at_end & (forces > 1e-3 * forces.max()))
     return domain.points[contact.nodes[pressed[0]]] if len(pressed) else None
 
 
 def welded_gaps(model: Model) -> list[str]:
     """The interfaces whose gap widens toward an end at which the two bodies are perfectly bonded."""
-    facets, found = model.interfaces, []
-    bonded = np.isin(facets.nodes, model.domain.facets[model.bonded])
-    for number, name in enumerate(model.case.interface):
-        here = facets.owner == number
-        least = facets.rest[here].min(initial=np.inf) + 1e-6 * model.domain.tolerance
-        if (facets.rest[here][bonded[here]] > least).any():
-            found.append(name)
-    return found
+    facets, names = model.interfaces, list(model.case.interface)
+    wider = facets.rest > _narrowest(model)[:, None] + 1e-6 * model.domain.tolerance
+    return [names[number] for number in np.unique(facets.owner[(wider & _welded(model)).any(axis=1)])]
+
+
+def _welded(model: Model) -> Bools:
+    """The interface facets' corners (f, d) that are perfectly bonded to what they face."""
+    facets, tie = model.interfaces, model.tie
+    virtual = len(tie) + model.mortar.facing[model.bonded_tiles]
+    return (facets.opposite >= 0) & (tie[facets.nodes] == tie[facets.opposite]) | np.isin(facets.facing, virtual)
+
+
+def _narrowest(model: Model) -> Floats:
+    """For each interface facet (f,), the least opening at rest anywhere on its interface."""
+    facets, least = model.interfaces, np.full(len(model.case.interface), np.inf)
+    np.minimum.at(least, facets.owner, facets.rest.min(axis=1))
+    return least[facets.owner]
+
+
+def _narrowest_at_gaps(model: Model) -> Floats:
+    """The same for each gap (gaps,)."""
+    facets, gaps = model.contact.pressure_map.nonzero()
+    least = np.full(len(model.contact.rest), np.inf)
+    np.minimum.at(least, gaps, _narrowest(model)[facets])
+    return least
