@@ -205,3 +205,21 @@ def test_long_elements_on_the_face_of_a_bending_arm_are_doubted_where_they_stiff
     alone, touching = (solve(case, "fem2", mesh=mesh, fields=False).summary for case in cases)
     stiffened = touching["peak_reaction"] > 1.05 * alone["peak_reaction"]
     assert stiffened == (length > 0.5) and [doubt["kind"] for doubt in touching["doubts"]] == ["bending"] * stiffened
+
+
+def test_the_cure_for_long_elements_on_a_perfect_bond_works():
+    """Two bonded layers are one cantilever, 16 long and 2 thick, with Timoshenko's stiffness."""
+    case = make_case(
+        relaxation_time=1e-9,
+        body={name: {"box": [[0, y], [16, y + 1]], "young": 2e11, "poisson": 0} for y, name in enumerate("ab")},
+        displacement={"wall": {"on": {"x": 0}, "x": 0, "y": 0}, "tip": {"on": {"x": 16}, "y": {"rate": 1e-3}}},
+        time={"end": 1, "steps": 4, "scheme": "implicit"},
+        mesh={"size": 4},
+    )
+    exact = 1e-3 / (16**3 / (3 * 2e11 * 8 / 12) + 1.2 * 16 / (1e11 * 2))
+    coarse = solve(case, "fem2", fields=False).summary
+    (doubt,) = coarse["doubts"]
+    key, value = re.match(r"Set (\S+) = (\d+),", doubt["cure"]).groups()
+    cured = solve(case.updated({key: int(value)}), "fem2", fields=False).summary
+    assert coarse["peak_reaction"] > 2 * exact and doubt["kind"] == "bending"
+    assert cured["peak_reaction"] == pytest.approx(exact, rel=0.05) and not cured["doubts"]

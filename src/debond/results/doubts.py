@@ -1,5 +1,6 @@
 """Reasons not to trust a run, however well its backends agree. Each has a cause and a cure."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -87,14 +88,20 @@ def _of_the_mesh(model: Model, run: Run, fronts: Fronts) -> Iterator[Doubt]:
 
 
 def _of_the_bending(system: System, run: Run) -> Iterator[Doubt]:
-    part, size = locking(system, run.record.fullest)
-    if part > LARGE:
-        yield Doubt(
-            "bending",
-            f"The elements on the interfaces, {size:.3g} m long, are too long for a body that bends. They stay "
-            f"straight, which can make it stiffer by {_percent(part) if part < 0.3 else 'a large factor'}.",
-            _finer(system.model, size * min(0.3 * LARGE / part, 0.1) ** 0.4),
-        )
+    found = locking(system, run.record.fullest)
+    if found.part <= LARGE:
+        return
+    part, shrinking = found.part, min(0.3 * LARGE / found.part, 0.1) ** 0.4
+    place, cure = "the interfaces", _finer(system.model, found.size * shrinking)
+    if found.on_bond:  # which mesh.interface_size does not reach
+        halvings = system.model.case.mesh.refine + math.ceil(-math.log2(shrinking))
+        place, cure = "a perfect bond", f"Set mesh.refine = {halvings}, or run `debond verify`."
+    yield Doubt(
+        "bending",
+        f"The elements on {place}, {found.size:.3g} m long, are too long for a body that bends. They stay "
+        f"straight, which can make it stiffer by {_percent(part) if part < 0.3 else 'a large factor'}.",
+        cure,
+    )
 
 
 def _of_the_steps(model: Model, run: Run) -> Iterator[Doubt]:

@@ -1,9 +1,11 @@
-"""How much stiffer the straight facets of an interface make a body that bends.
+"""How much stiffer the straight facets of an interface, or of a perfect bond, make a body that bends.
 
-On every backend a facet of an interface stays flat. Where the true surface has the curvature k, a facet of length h
+On every backend such a facet stays flat. Where the true surface has the curvature k, a facet of length h
 forces a shear of up to `k h / 2` on the body below. The estimate is good to a factor of 2 for quadratic elements,
 until it saturates. The BEM suffers less.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,16 +18,20 @@ _FLAT = np.cos(np.radians(20))
 _DEPTH = 0.4  # of h; fitted to cantilevers on quadratic elements
 
 
-def locking(system: System, state: State) -> tuple[float, float]:
-    """The part of this state's energy that such shear takes, and the size of the facets that are most to blame."""
+@dataclass(frozen=True)
+class Locking:
+    part: float = 0.0  # of the state's energy, that such shear takes
+    size: float = 0.0  # of the facets that are most to blame
+    on_bond: bool = False  # whether those lie on a perfect bond, and not on an interface
+
+
+def locking(system: System, state: State) -> Locking:
     model, domain = system.model, system.model.domain
-    facets, flat = model.interfaces, np.zeros(len(domain.facets), dtype=bool)
-    flat[facets.facets] = flat[facets.across[facets.across >= 0]] = flat[model.bonded] = True
-    pairs = domain.rims[1][flat[domain.rims[1]].all(axis=1)]
+    pairs = domain.rims[1][model.joined[domain.rims[1]].all(axis=1)]  # of neighbours
     pairs = pairs[domain.normals[pairs].prod(axis=1).sum(axis=1) > _FLAT]
     energy = sum(stored_energies(system, state))
     if len(pairs) == 0 or energy <= 1e-12 * system.nodal_stiffness * system.farthest(state.x, state.p) ** 2:
-        return 0.0, 0.0
+        return Locking()
 
     corners, moved = (values[domain.facets[pairs]] for values in (domain.points, _kept_displacement(system, state)))
     edges, changes = (values[:, :, 1:] - values[:, :, :1] for values in (corners, moved))
@@ -44,7 +50,8 @@ def locking(system: System, state: State) -> tuple[float, float]:
     sizes = apart * (1.5 if domain.dim == 3 else 1)
     depth = np.minimum(_DEPTH * sizes, domain.thicknesses[pieces])
     shares = (domain.dim - 1) * shear * kinks**2 / 24 * depth * domain.areas[pairs].mean(axis=1) / energy
-    return float(shares.sum()), float(np.average(sizes, weights=shares + 1e-300))
+    part, size = float(shares.sum()), float(np.average(sizes, weights=shares + 1e-300))
+    return Locking(part, size, bool(shares[np.isin(pairs[:, 0], model.bonded)].sum() > part / 2))
 
 
 def _kept_displacement(system: System, state: State) -> Floats:
