@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from debond.errors import InputError
+from debond.text.columns import ordered_headings, origin_of, read_numbers
 from debond.text.encodings import read_text
-from debond.text.headings import kinds_by_unit, known_unit, refuse_swapped, split_heading
+from debond.text.headings import kinds_by_unit, known_unit, split_heading
 from debond.text.layout import find_layout
-from debond.text.rows import Column, Origin, Rows
-from debond.text.tables import _column, _decimal, _split, read_table
+from debond.text.rows import Rows
+from debond.text.tables import read_table
 from debond.text.units import fits, unit_factor
 from debond.text.wide import LONGEST_PREAMBLE
 from debond.text.xy_report import as_table
@@ -74,10 +75,7 @@ def _in_units(file: str, text: str, columns: Columns, given: Sequence[str], deci
     units = ("m", "N/m" if fits(given[1], "N/m") else "N")
     layout = find_layout(text, units, decimal, columns or _by_units(text, None, decimal)[0], False)
     header = layout.header
-    names, below = ([row[k] for k in layout.picked] for row in (header.names, header.units))
-    if header.lines:
-        cure = "Name it first in `columns`." if columns else "Put it in the first, or add columns = [2, 1]."
-        refuse_swapped(header.lines[0], names, below, (units[0], "N"), cure)
+    names, below = ordered_headings(layout, (units[0], "N"), picked=bool(columns))
     for k, name, cell, unit, own in zip(layout.picked, names, below, units, given, strict=True):
         written = known_unit(split_heading(cell or name, unit)[1] or cell, unit)
         harmless = not cell and (name == "s" or name.endswith(f"_{own}"))  # s is also a travel; F_N/mm is not in mm
@@ -86,8 +84,4 @@ def _in_units(file: str, text: str, columns: Columns, given: Sequence[str], deci
             raise header.lines[0].fault(
                 f"the heading '{header.label(k)}' contradicts the unit {own}. Leave out --units, or correct --columns."
             )
-    cells = [{line: _split(line, row[i]) for line, row in layout.rows.items()} for i in (0, 1)]
-    decimal = decimal or _decimal(cells, layout.delimiter)
-    read = [Column(layout.places[i] + 1, header.label(layout.picked[i]), given[i]) for i in (0, 1)]
-    origin = Origin(file, (min(n.number for n in layout.rows), max(n.number for n in layout.rows)), units, read)
-    return Rows.read_from(origin, zip(*(_column(cells[i], given[i], units[i], decimal) for i in (0, 1)), strict=True))
+    return Rows.read_from(origin_of(file, layout, units, given), read_numbers(layout, given, units, decimal)[0])

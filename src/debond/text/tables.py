@@ -4,13 +4,13 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from debond.errors import InputError, brief
-from debond.text.cells import DECIMAL_CURE, Line, digits_and_unit
+from debond.errors import InputError
+from debond.text.cells import Line
+from debond.text.columns import ordered_headings, origin_of, read_numbers
 from debond.text.encodings import read_text
-from debond.text.headings import column_unit, known_unit, refuse_stray_units, refuse_swapped
+from debond.text.headings import column_unit, refuse_stray_units
 from debond.text.layout import Layout, find_layout
-from debond.text.rows import Column, Origin, Rows
-from debond.text.units import parse_number, scaled
+from debond.text.rows import Rows
 
 __all__ = ["read_table"]
 
@@ -35,26 +35,17 @@ def read_table(
     try:
         layout = find_layout(text, units, decimal, columns, increasing)
         stated = _stated_units(layout, units, picked=columns is not None)
-        cells = [{line: _split(line, row[i]) for line, row in layout.rows.items()} for i in (0, 1)]
-        decimal = decimal or _decimal(cells, layout.delimiter)
-        arguments, values = (_column(cells[i], stated[i], units[i], decimal) for i in (0, 1))
-        rows = list(zip(arguments, values, strict=True))
+        rows, written = read_numbers(layout, stated, units, decimal)
         rows = _increasing(list(layout.rows), rows, argument_unit) if increasing else rows
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from error
-    used = [sorted({own or stated[i] for _, own in cells[i].values()} - {""}) for i in (0, 1)]
-    read = [Column(layout.places[i] + 1, layout.header.label(layout.picked[i]), ", ".join(used[i])) for i in (0, 1)]
-    origin = Origin(path.name, (min(n.number for n in layout.rows), max(n.number for n in layout.rows)), units, read)
-    return Rows.read_from(origin, rows)
+    return Rows.read_from(origin_of(path.name, layout, units, written), rows)
 
 
 def _stated_units(layout: Layout, units: tuple[str, str], picked: bool) -> list[str]:
     """Each column's unit as written above the numbers, or "" if it has none."""
     header, found = layout.header, []
-    names, below = ([row[k] for k in layout.picked] for row in (header.names, header.units))
-    if header.lines:
-        cure = "Name it first in `columns`." if picked else "Put it in the first, or add columns = [2, 1]."
-        refuse_swapped(header.lines[0], names, below, units, cure)
+    names, below = ordered_headings(layout, units, picked)
     for column, name, cell, unit in zip(layout.picked, names, below, units, strict=True):
         try:
             found.append(column_unit(name, cell, unit))
@@ -67,45 +58,6 @@ def _stated_units(layout: Layout, units: tuple[str, str], picked: bool) -> list[
         if line not in header.lines:
             refuse_stray_units(line, [unit for unit, own in zip(units, found, strict=True) if not own])
     return found
-
-
-def _split(line: Line, cell: str) -> tuple[str, str]:
-    parts = digits_and_unit(cell)
-    if parts is None:
-        what = brief(cell) if cell else "an empty cell"
-        raise line.fault(f"{what} is not a finite number. Correct or remove the row.")
-    return parts
-
-
-def _decimal(columns: list[dict[Line, tuple[str, str]]], delimiter: str) -> str:
-    """The decimal mark that the numbers prove. Those that contradict it are refused later."""
-    doubt = None
-    for line in columns[0]:
-        for digits, _ in (column[line] for column in columns):
-            point, comma = parse_number(digits, "."), parse_number(digits, ",")
-            if (point is None) != (comma is None):
-                return "," if point is None else "."
-            if doubt is None and point != comma and ("," in digits or delimiter != ","):
-                doubt = line.fault(f"'{digits}' may mean {point:g} or {comma:g}. {DECIMAL_CURE}")
-    if doubt is not None:
-        raise doubt
-    return "."
-
-
-def _column(cells: dict[Line, tuple[str, str]], heading: str, unit: str, decimal: str) -> list[float]:
-    values = []
-    units_in_cells = any(own for _, own in cells.values())
-    for line, (digits, own) in cells.items():
-        number = parse_number(digits, decimal)
-        if number is None:
-            raise line.fault(f"'{digits}' is not a number with the decimal mark '{decimal}'. Use one mark throughout.")
-        if units_in_cells and number and not (own or heading):
-            raise line.fault(f"'{digits}' has no unit, but other cells of its column have. Add it.")
-        try:
-            values.append(scaled(number, known_unit(own, unit) if own else heading, unit))
-        except InputError as error:
-            raise line.fault(f"'{f'{digits} {own}'.strip()}': {error}") from error
-    return values
 
 
 def _increasing(lines: list[Line], rows: list[tuple[float, float]], unit: str) -> list[tuple[float, float]]:
