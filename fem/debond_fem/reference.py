@@ -39,11 +39,12 @@ def solve_reference(case: Case, *, times: ArrayLike | None = None, mesh: Mesh | 
     grid = np.linspace(0, case.time.end, (case.time.steps or 0) + 1) if times is None else np.asarray(times, float)
     if grid.ndim != 1 or len(grid) == 0 or grid[0] != 0 or not (np.diff(grid) > 0).all():
         raise InputError("times must start at 0 and increase.")
-    table = pd.DataFrame(reference_rows(prepare(case, mesh=mesh), grid, PRECISE))
+    model = prepare(case, mesh=mesh)
+    table = pd.DataFrame(reference_rows(model, grid, PRECISE))
     stored = table["stored_bulk"] + table["stored_adhesive"]
     dissipated = table.filter(["viscous", "debonding", "friction"]).sum(axis=1)
     table.insert(list(table).index("work") + 1, "residuum", stored - stored[0] + dissipated - table["work"])
-    table[table.columns.drop(["time", "debonded_fraction"])] *= case.width or 1.0
+    table[table.columns.drop(["time", "debonded_fraction"])] *= model.width
     return table
 
 

@@ -43,6 +43,11 @@ class Layout:
     warnings: tuple[str, ...]
 
     @property
+    def width(self) -> float:
+        """The factor from the model's forces and energies, which in 2D are per metre, to those that are reported."""
+        return self.case.width or 1.0
+
+    @property
     def joined(self) -> Bools:
         """Whether each boundary facet (facets,) lies on an interface or on a perfect bond, on either side."""
         found, across = np.zeros(len(self.domain.facets), dtype=bool), self.interfaces.across

@@ -36,12 +36,7 @@ def assemble(system: System, run: Run, fields: BulkFields | None, backend: str, 
     model, record, frames = system.model, run.record, run.record.frames
     dissipation = None if fields is None else fields.maps[len(frames)]
     jumps = tuple(
-        Jump(
-            jump.time,
-            jump.duration,
-            jump.energy * (model.case.width or 1),
-            None if fields is None else fields.maps[number],
-        )
+        Jump(jump.time, jump.duration, jump.energy * model.width, None if fields is None else fields.maps[number])
         for number, jump in enumerate(record.listed_jumps(), len(frames) + 1)
     )
     columns = record.history.table(model)
@@ -77,7 +72,7 @@ def bulk_of(model: Model) -> Bulk:
     domain, names = model.domain, list(model.case.body)
     counts = [piece.cells.stop - piece.cells.start for piece in domain.pieces]
     body = np.repeat([names.index(piece.body) for piece in domain.pieces], counts)
-    return Bulk(domain.points, domain.cells, body, model.case.width or 1.0)
+    return Bulk(domain.points, domain.cells, body, model.width)
 
 
 def _bond_cells(model: Model, debonding_time: Floats) -> BondCells:

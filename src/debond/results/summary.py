@@ -25,7 +25,7 @@ def summarise(
     system: System, run: Run, backend: str, columns: dict[str, Floats], defect: DefectMeasure
 ) -> dict[str, Any]:
     model, record, sound = system.model, run.record, run.sound_rows
-    fronts, width = judge_fronts(model, record), model.case.width or 1.0
+    fronts, width = judge_fronts(model, record), model.width
     doubts = find_doubts(system, run, fronts)
     broke = record.debonding_time[model.glue.initial_bond > 0]
     residuum = abs(columns["residuum"])

@@ -64,8 +64,7 @@ class History:
         if model.case.temperature is not None:
             table["temperature"] = model.case.temperature.at(table["time"])
         table |= self._crack_columns(model)
-        width = model.case.width or 1.0
-        return {name: values * (1.0 if name.startswith(_INTENSIVE) else width) for name, values in table.items()}
+        return {name: values * (1.0 if name.startswith(_INTENSIVE) else model.width) for name, values in table.items()}
 
     def _crack_columns(self, model: Model) -> dict[str, Floats]:
         if model.case.time.scheme != "implicit" or not model.glue.glued_area:
