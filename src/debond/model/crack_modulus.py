@@ -17,7 +17,7 @@ _ROUNDS = 100  # a carbon ply takes 8
 
 def facet_moduli(case: Case, domain: Domain, facets: Ints) -> Floats:
     """E' (2, facets) in opening and sliding, of the body behind each of these boundary facets."""
-    moduli, normals = np.zeros((2, len(facets))), domain.area_vectors[facets] / domain.areas[facets, None]
+    moduli, normals = np.zeros((2, len(facets))), domain.normals[facets]
     for number, piece in enumerate(domain.pieces):
         if (here := domain.facet_piece[facets] == number).any():
             moduli[:, here] = crack_moduli(material_of(case.body[piece.body], case.model), normals[here])

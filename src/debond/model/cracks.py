@@ -15,7 +15,7 @@ def crack_lengths(domain: Domain, facets: InterfaceFacets, free: Bools) -> Float
 
     A crack is a flat stretch of `free` boundary facets that goes on from the interface, on both of its sides.
     """
-    normals, sides = domain.area_vectors / domain.areas[:, None], domain.rims[1]
+    normals, sides = domain.normals, domain.rims[1]
     flat = free[sides].all(axis=1) & ((normals[sides[:, 0]] * normals[sides[:, 1]]).sum(axis=1) > _STRAIGHT)
     stretch = components(len(free), sides[flat])
     lengths = np.bincount(stretch, domain.areas)[stretch] ** (1 / (domain.dim - 1))

@@ -51,7 +51,7 @@ def place_forces(case: Case, picker: Picker) -> tuple[Force, ...]:
 
 def _tractions(key: Key, traction: Traction, domain: Domain, facets: Ints) -> list[Force]:
     dim = domain.dim
-    inward = -domain.area_vectors[facets] / domain.areas[facets, None]
+    inward = -domain.normals[facets]
     forces = []
     for axis, load in traction.components.items():
         with under(*key, axis):

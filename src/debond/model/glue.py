@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
 from debond.case.case import Case
 from debond.case.loads import sample
 from debond.errors import InputError, under
@@ -128,6 +128,15 @@ class Glue:
             curves and curves.on(facets),
             strengths.on(facets) if strengths.varies[facets].any() else None,
         )
+
+    @cached_property
+    def glued(self) -> Bools:
+        """The facets (f,) that have any glue at time 0."""
+        return self.initial_bond.max(axis=0) > 0
+
+    def damaged(self, bond: Floats) -> Bools:
+        """The facets (f,) on which this bond is less than at time 0."""
+        return (bond != self.initial_bond).any(axis=0)
 
     @cached_property
     def glued_area(self) -> float:

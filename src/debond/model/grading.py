@@ -42,7 +42,7 @@ def on_interfaces(layout: Layout, size: float) -> Target:
 def glue_sizes(layout: Layout, fineness: float) -> dict[int, float]:
     """The element size that each glue asks for, far from where cracks start, by its position in the case."""
     survey, dim, sizes = layout.stiff_glue, layout.case.dim, {}
-    for number in np.unique(survey.owner[layout.glue.initial_bond.any(axis=0)]).tolist():
+    for number in np.unique(survey.owner[layout.glue.glued]).tolist():
         here = survey.owner == number
         extent = np.ptp(layout.domain.points[layout.interfaces.nodes[here]], axis=(0, 1)).max()
         wanted = max(_GLUE_LENGTHS * survey.lengths[here].min(), extent / _ALONG_GLUE)
@@ -95,7 +95,7 @@ def _on_path(layout: Layout, path: Floats | None) -> Bools:
 def _singular(layout: Layout, sides: Ints) -> Bools:
     """Whether the stress is unbounded between two neighbouring facets (rims, 2)."""
     domain, ties = layout.domain, np.bincount(layout.tie)[layout.tie] > 1
-    normals, centres = domain.area_vectors / domain.areas[:, None], domain.points[domain.facets].mean(axis=1)
+    normals, centres = domain.normals, domain.points[domain.facets].mean(axis=1)
     one, other = sides.T
     cosine = (normals[one] * normals[other]).sum(axis=1)
     concave = (normals[one] * (centres[other] - centres[one])).sum(axis=1) > 0

@@ -121,7 +121,7 @@ def _surveyed_glue(
     glue = _within_overlap(place_glue(case, domain.points, interfaces, nodes), interfaces, mortar)
     covered = np.linalg.norm(domain.area_vectors * supports.held, axis=1) > 0.9 * domain.areas
     covered[bonded] = True
-    covered[mortar.sides(interfaces.tiles[(interfaces.tiles >= 0) & glue.initial_bond.any(axis=0)], own=False)] = True
+    covered[mortar.sides(interfaces.tiles[(interfaces.tiles >= 0) & glue.glued], own=False)] = True
     survey = survey_glue(case, domain, interfaces, glue, covered)
     if (parts := stiffness_parts(case, glue, survey)).min(initial=1) < 1:
         softer = place_glue(with_stiffness(case, parts), domain.points, interfaces, nodes)

@@ -49,7 +49,7 @@ class StiffGlue:
         Intact glue is spread once a crack is near, but never so far that it would soften at its present loading.
         At the `start`, only the tips count as cracks, and the loading sets no such limit.
         """
-        intact = (bond == glue.initial_bond).all(axis=0)
+        intact = ~glue.damaged(bond)
         cracks = np.isfinite(self.cracks) | ~intact
         waiting = np.flatnonzero(intact & (self.zones > 0))
         if not (cracks.any() and len(waiting)):
@@ -101,7 +101,7 @@ def survey_glue(case: Case, domain: Domain, facets: InterfaceFacets, glue: Glue,
     """`covered` (boundary facets,) marks those that are perfectly bonded or held across their plane."""
     corners = domain.points[facets.nodes]
     sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
-    glued, across = glue.initial_bond.max(axis=0) > 0, facets.across
+    glued, across = glue.glued, facets.across
     own, other = (1 / facet_moduli(case, domain, side) for side in (facets.facets, across))
     softness = own + np.where(across >= 0, other, 0)
     moduli = 1 / softness.max(axis=0)

@@ -70,13 +70,10 @@ def _off_turons_condition(model: Model, record: Record) -> Iterator[str]:
     broken, sliding = history.total("broken")[-1], history.total("sliding")[-1]
     if not 0.05 * broken < sliding < 0.95 * broken:
         return
-    damaged = (record.state.bond != glue.initial_bond).any(axis=0)
+    damaged = glue.damaged(record.state.bond)
     for number, (name, interface) in enumerate(model.case.interface.items()):
-        if (
-            interface.normal_strength
-            and interface.shear_strength
-            and (here := damaged & (model.interfaces.owner == number)).any()
-        ):
+        here = damaged & (model.interfaces.owner == number)
+        if interface.normal_strength and interface.shear_strength and here.any():
             ratio = float(np.median(glue.cohesion.relative[-1, here] / glue.cohesion.relative[0, here]))
             if not 1 / FAR_FROM_TURON < ratio < FAR_FROM_TURON:
                 yield (

@@ -35,7 +35,7 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
         return Fronts()
     own = glue.own_spread
     spread = own if state.wear is None else state.wear.spread
-    damaged = (state.bond != glue.initial_bond).any(axis=0)
+    damaged = glue.damaged(state.bond)
     lengths = _loaded_lengths(model, record)
     # A thin arm on soft glue bends over a length of its own, which the elements must follow too.
     bending = np.maximum((lengths * (1 + spread) * survey.thicknesses**3 / 3) ** 0.25, survey.thicknesses / 2)
@@ -70,8 +70,8 @@ def judge_fronts(model: Model, record: Record) -> Fronts:
 def crack_path(model: Model, record: Record) -> Floats:
     """The centres (k, d) of the facets whose glue was damaged, or was loaded nearly as much as any."""
     glue = model.glue
-    loading = glue.loading_bound(record.tautest.stretch) * glue.initial_bond.any(axis=0)
-    damaged = (record.state.bond != glue.initial_bond).any(axis=0)
+    loading = glue.loading_bound(record.tautest.stretch) * glue.glued
+    damaged = glue.damaged(record.state.bond)
     return model.stiff_glue.centres[damaged | (loading > 0.7 * loading.max(initial=0))]
 
 
@@ -89,7 +89,7 @@ def _uneven(model: Model, record: Record) -> Bools:
     for number in np.unique(owner):
         own = loading[:, owner == number]
         uneven[owner == number] = np.ptp(own) >= _EVEN * own.max()
-    return uneven & model.glue.initial_bond.any(axis=0)
+    return uneven & model.glue.glued
 
 
 def _share_in_the_glue(record: Record) -> float:
