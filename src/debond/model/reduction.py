@@ -88,7 +88,11 @@ def _between(system: System, left: sparse.csr_array, right: sparse.csr_array) ->
 
 
 def _on(model: Model, own: sparse.csr_array, shown: Ints, motions: Floats) -> Model:
-    """The model whose x has only the `shown` coordinates. Its `parts` still take the whole x."""
+    """The model whose x has only the `shown` coordinates.
+
+    Its `parts` still take the whole x, from `System.whole`. Its `unknowns.nodal` is right only for the difference
+    between two nodes that face each other.
+    """
     unknowns, contact, friction = model.unknowns, model.contact, model.friction
     free, place = len(motions), np.full(own.shape[0] + 1, -1)
     place[shown] = np.arange(len(shown))

@@ -29,6 +29,7 @@ def rotation_effect(system: System, state: State) -> float:
     for number, (part, fields, thickness) in enumerate(
         zip(model.parts, system.fields, model.domain.thicknesses, strict=True)
     ):
+        # A study's cache drops the fields.
         if fields is None or farthest < _NEGLIGIBLE * thickness:
             continue
         body, nodes = part.body, np.unique(part.body.facets)

@@ -56,13 +56,11 @@ class LoggedJump:
 class JumpLog:
     listed: list[LoggedJump] = field(default_factory=list)
     current: LoggedJump | None = None
-    mass: float = 0.0
 
     def extend(self, start: float, tau: float, energy: float) -> LoggedJump:
         self.current = self.current or LoggedJump(start)
         self.current.duration += tau
         self.current.energy += energy
-        self.mass += energy
         return self.current
 
     def close(self, work: float) -> None:
