@@ -13,12 +13,14 @@ from functools import partial
 import numpy as np
 
 import debond
-from debond.internal import data_folder
+from debond.internal import MeshSeries, data_folder, prepare, solve_model
+from debond.mesh.bisection import Target, grade
 from debond_compare import verify
+from debond_compare.verification.readings import read
 
 THEIRS = tomllib.loads((data_folder() / "references.toml").read_text(encoding="utf-8"))["outside"]
 ACCURACY, BUDGET = 0.02, 150
-STRENGTHS = (60, 120, 240)
+STRENGTHS, STEPS_TO_ONSET = (30, 60, 120, 240), 160
 PLIES = {
     "IM7/8552": (161_000, 11_380, 5_200, 0.32, 0.45),
     "T300/1076": (139_400, 10_160, 4_600, 0.30, 0.436),
@@ -131,20 +133,31 @@ def peak(name):
 
 
 def onset(name, strength):
-    """A strong glue's zone is short, and so is the glue here: beyond it the arms are perfectly bonded.
+    """The force at which the first glue is fully broken, on elements that resolve this strength's short zone.
 
-    That lets the elements resolve the zone. Otherwise `verify` would spread it, and the strength could not show.
+    `verify` would spread such a zone, and the strength could not show. So the glue here is only a few zones long, with
+    a perfect bond beyond it, and nothing is regularised. The bar is the change from elements twice as long.
     """
     case, part = COUPONS[name](strength)
     glue = case.interface["glue"]
-    crack = glue.on[0].x[0]
-    length = min(8 * 2 * 7e9 * glue.toughness / glue.normal_strength**2, 0.022)
-    short = {"interface.glue.on": {"x": [crack, crack + length]}, "interface.crack.on": {"x": [-1, crack]}}
-    found = verify(case.updated(short), accuracy=ACCURACY, budget=BUDGET / 2, fields=False)
-    each = ", ".join(f"{part * own['onset_force'].value:.4g}" for own in found.by_backend.values())
-    force, kept = found.further["onset_force"], found.runs["fem2"].summary["regularisation"]
-    ours = f"{part * force.value:.4g} ± {part * (force.error or np.nan):.2g} ({each}; {found.verdict[0]}; {kept})"
-    report(name, f"onset at {strength} MPa, in {found.seconds:.0f} s", ours, THEIRS[name]["peak"])
+    crack, zone = glue.on[0].x[0], 2 * 7e9 * glue.toughness / glue.normal_strength**2
+    short = {
+        "interface.glue.on": {"x": [crack, crack + min(8 * zone, 0.022)]},
+        "interface.crack.on": {"x": [-1, crack]},
+    }
+    case = case.updated(short | {"mesh.front_width": 0, "time.max_steps": STEPS_TO_ONSET})
+
+    def force(backend, level):
+        mesh = MeshSeries(case).graded(level, glue=False)
+        model = prepare(case, mesh=mesh)
+        edges = model.domain.origin[model.interfaces.nodes[model.interfaces.owner == 0]]
+        mesh = grade(mesh, [Target(edges, zone / 3 / 2**level, 0.8 / 2**level)])
+        run = solve_model(prepare(case, mesh=mesh), debond.get_backend(backend), fields=False)
+        return part * read(run, 1.0)["onset_force"].value
+
+    found = [[force(backend, level) for level in (1, 2)] for backend in ("bem", "fem2")]
+    ours = ", ".join(f"{fine:.4g} ± {abs(fine - coarse):.2g}" for coarse, fine in found)
+    report(name, f"onset at {strength} MPa", ours, THEIRS[name]["peak"])
 
 
 def arm_in_3d(name):

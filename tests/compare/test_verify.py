@@ -151,13 +151,21 @@ def test_a_wrong_backend_is_never_verified():
     fem = debond.get_backend("fem2")
 
     def stiffer(body):
-        if len(body.cells) > 1500:
-            raise MemoryError
         return fem.condense(replace(body, material=replace(body.material, young=1.1 * body.material.young)))
 
-    found = verify(
-        debond.load_case("bar"), backends=["bem", debond.Backend("stiffer", stiffer)], budget=8, fields=False
-    )
+    def up_to_three_levels(name, condense):
+        bodies = []
+
+        def limited(body):
+            bodies.append(body)
+            if len(bodies) > 3:
+                raise MemoryError
+            return condense(body)
+
+        return debond.Backend(name, limited)
+
+    backends = [up_to_three_levels("bem", debond.get_backend("bem").condense), up_to_three_levels("stiffer", stiffer)]
+    found = verify(debond.load_case("bar"), backends=backends, fields=False)
     assert not found.verified and any("miss each other" in limit for limit in found.limits)
     with pytest.raises(AssertionError, match="NOT VERIFIED"):
         found.check()
