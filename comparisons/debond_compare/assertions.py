@@ -20,7 +20,7 @@ def assert_equivalent(first: Result, *others: Result, tolerances: Tolerances | N
 
 
 def assert_curve_matches(ours: Result | str | os.PathLike[str], against: Request) -> None:
-    """A result, or an output folder, agrees with an outside curve of force against travel. A doubt is a warning."""
+    """`compare_curve` passes for `ours` and the curve `against`. Each of its doubts is a `DebondWarning`."""
     __tracebackhide__ = True
     match = compare_curve(ours, against)
     match.check()

@@ -20,6 +20,10 @@ INTERNAL = {
     "Interface": {"softens", "may_lie_inside", "moduli"},
     "Estimate": {"widened", "overlaps"},
     "Verification": {"band"},
+    "Result": {"film"},
+    "Against": {"factors", "tolerances"},
+    "CurveMatch": {"curve", "title", "warnings", "as_json"},
+    "Gap": {"excess", "word"},
 }
 _INTRODUCTION = """\
 Every public name, with every argument. [Python and pytest](python.md) shows them in use.

@@ -16,10 +16,12 @@ _NOISY_STRETCH = 0.02  # of a leg
 
 @dataclass(frozen=True)
 class Departure:
-    start: float  # travels, in m
-    end: float
+    """A stretch along which their curve is outside our band."""
+
+    start: float  # the travel at which it begins, in m
+    end: float  # and at which it ends
     most: float  # by how much their force is above the band, as a part of our largest; negative below it
-    unloading: bool
+    unloading: bool  # whether it is part of an unloading
 
 
 def departures(pairing: Pairing) -> tuple[list[Departure], float]:

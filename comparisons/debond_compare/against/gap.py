@@ -1,17 +1,19 @@
-"""One figure of their curve against the same of ours."""
+"""A gap between two curves, with its uncertainty and its verdict."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Gap:
+    """One figure of their curve against the same of ours."""
+
     value: float | None  # by what part theirs is above ours; None if the curves do not show it
-    least: float = 0.0  # with `most`, the values that their noise and the spacing of their rows leave possible
-    most: float = 0.0
-    ours: float | None = None  # in SI
-    theirs: float | None = None
+    least: float = 0.0  # the lowest value that their noise and the spacing of their rows leave possible
+    most: float = 0.0  # the highest
+    ours: float | None = None  # our figure, in SI; None for the gap along the curve
+    theirs: float | None = None  # their figure
     where: tuple[float, ...] = ()  # travels: one place, or the two ends of a stretch
-    tolerance: float = 0.0
+    tolerance: float = 0.0  # the largest size that passes
 
     @property
     def excess(self) -> float:
@@ -20,6 +22,7 @@ class Gap:
 
     @property
     def passed(self) -> bool:
+        """False if the whole range from `least` to `most` is beyond the tolerance."""
         return self.excess <= self.tolerance
 
     @property

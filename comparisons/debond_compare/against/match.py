@@ -20,15 +20,17 @@ from debond_compare.text import Table, number, percent, printable
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveMatch:
+    """How far a curve from another code or a test ("theirs") is from the computed one ("ours")."""
+
     curve: OutsideCurve
     run: str  # the backend whose curve is ours
-    passed: bool
-    gaps: dict[str, Gap]  # stiffness, peak, work and curve
+    passed: bool  # whether the curves agree
+    gaps: dict[str, Gap]  # under the names stiffness, peak, work and curve
     notes: tuple[str, ...]  # how the curve was read, and what was bridged or left out
     doubts: tuple[str, ...]  # what could hide a gap
     hints: tuple[str, ...]  # likely causes of a failure
-    outside_band: tuple[Departure, ...] | None  # None without a band
-    inside_band: float | None  # the part of the shared travel
+    outside_band: tuple[Departure, ...] | None  # where theirs leaves the band of `verify`; None without a band
+    inside_band: float | None  # the part of the shared travel along which it stays inside
 
     @property
     def verdict(self) -> tuple[str, str]:
@@ -49,6 +51,7 @@ class CurveMatch:
         return [*(f"Doubt: {text}" for text in self.doubts), *(f"Hint: {text}" for text in self.hints)]
 
     def table(self) -> Table:
+        """The gaps and their tolerances, for printing."""
         per = "/m" * (self.curve.unit != "N")
         units = {"stiffness": f" (N/m{'^2' * bool(per)})", "peak": f" (N{per})", "work": f" (J{per})", "curve": ""}
         rows = []

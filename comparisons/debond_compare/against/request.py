@@ -14,20 +14,20 @@ TOLERANCES = {"stiffness": 0.02, "peak": 0.02, "work": 0.02, "curve": 0.02}
 
 @dataclass(frozen=True, eq=False)
 class Against:
-    """A curve from another code or a test: a table's path, or two arrays (travel, force) in the case's SI units.
+    """A curve of force against travel from another code or a test, and how to read it.
 
-    Each keyword is the option of that name. What is compared is `(value - zero) * scale`.
+    Each keyword is the command's option of that name. What is compared is `(value - zero) * scale`.
     """
 
-    curve: Any
+    curve: Any  # a table's path, or two arrays (travel, force) in the case's SI units
     _: KW_ONLY
     columns: Sequence[str | int] | None = None  # travel and force, by heading or by number from 1
     units: Sequence[str] | None = None  # such as ("mm", "N"), for a file that gives none
-    decimal: str | None = None
+    decimal: str | None = None  # "," or ".", if the numbers do not show which
     load: str | None = None  # the support, lever or force, if the case drives several
-    zero: Sequence[float | str] = (0.0, 0.0)
-    scale: Sequence[float | str] = (1.0, 1.0)
-    allow: Mapping[str, float | str] = field(default_factory=dict)  # changes of the tolerances
+    zero: Sequence[float | str] = (0.0, 0.0)  # is subtracted from the travel and the force, as in ("0.2 mm", 0)
+    scale: Sequence[float | str] = (1.0, 1.0)  # then multiplies them
+    allow: Mapping[str, float | str] = field(default_factory=dict)  # tolerances by gap, as in {"peak": 0.05}
 
     def __post_init__(self) -> None:
         examples = {"columns": "Extension Load, or 2 3", "units": "mm N", "zero": "0.2mm 0", "scale": "1 -1"}

@@ -16,7 +16,12 @@ from debond_compare.text import file_name
 
 
 def compare_curve(ours: Result | str | os.PathLike[str], against: Request) -> CurveMatch:
-    """Holds an outside curve against a result, or against the folder of a run, a comparison or a verification."""
+    """Holds a curve from another code or a test against ours, without solving.
+
+    Args:
+        ours: A result, or the output folder of a run, a comparison or a verification.
+        against: A table's path, or an `Against`.
+    """
     if isinstance(ours, Result):
         return match_curve(outside_curve(against, ours.case), ours.backend, ours)
     if not isinstance(ours, str | os.PathLike):
