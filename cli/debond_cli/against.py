@@ -6,7 +6,8 @@ from argparse import Namespace
 
 from debond import Case, InputError
 from debond.internal import split_assignment, suggest
-from debond_compare.against.reading import OutsideCurve, outside_curve
+from debond_compare.against.curve import OutsideCurve
+from debond_compare.against.reading import outside_curve
 from debond_compare.against.request import TOLERANCES, Against
 from debond_compare.metrics import Tolerances
 

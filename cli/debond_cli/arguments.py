@@ -34,8 +34,8 @@ def build_parser() -> argparse.ArgumentParser:
             metavar="METRIC=FRACTION",
             help=f"change a tolerance of the verdict, as in {example}; repeatable",
         )
+        command.add_argument("--strict", action="store_true", help="fail also if there is any doubt")
         _against(command)
-    compare.add_argument("--strict", action="store_true", help="fail also if the runs are not resolved")
     run = _on_a_case(commands, "run", "runs:run", "solve with one backend")
     run.add_argument("--backend", required=True, metavar="NAME", help="bem, fem, fem2, or another installed backend")
     run.add_argument("--history-only", action="store_true", help="skip the bulk fields, the maps and the report")

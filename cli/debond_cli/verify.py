@@ -26,7 +26,9 @@ def verify(options: Namespace) -> int:
         found.save(folder)
     show(case.title, f"{found}\nReport: {folder / 'report.html'}")
     stuck = not found.levels and any(run.summary["stopped"] for run in found.runs.values())
-    good = found.verified and (found.against is None or found.against.passed)
+    match = found.against
+    doubtful = found.doubts or (match and match.doubts)
+    good = found.verified and (match is None or match.passed) and not (doubtful and options.strict)
     return STOPPED if interrupted or stuck else FINE if good else FAILED
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from debond import InputError, Result
-from debond.internal import Floats, suggest
+from debond import Result
+from debond.internal import Floats
 from debond_compare.summaries import sound_columns
 
 _FORCE_OF = {"displacement": "reaction", "mean_displacement": "force"}
@@ -52,18 +52,3 @@ def driven_loads(run: Result) -> dict[str, LoadColumns]:
     main = main_load(run)
     moving = (pair for pair in _sizes(run) if run.columns[pair.travel].any())
     return {pair.name: pair for pair in sorted(moving, key=lambda pair: pair != main)}
-
-
-def pick_load(run: Result, name: str | None = None) -> LoadColumns:
-    """The driven load of this name. The axis may be left out if that leaves one load, and so may the name."""
-    loads = driven_loads(run)
-    if not loads:
-        raise InputError("No support moves and no force acts in this case, so it has no curve of force against travel.")
-    if name in loads:
-        return loads[name]
-    fitting = [key for key in loads if name is None or f".{name}." in f".{key}."]
-    if not fitting:
-        raise InputError(f"The case drives no load '{name}'. {suggest(str(name), list(loads), 'driven loads')}")
-    if len(fitting) > 1:
-        raise InputError(f"The case drives several loads. Name one of: {', '.join(fitting)}.")
-    return loads[fitting[0]]

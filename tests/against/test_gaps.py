@@ -46,7 +46,7 @@ def test_a_late_jump_counts_by_its_delay_and_not_by_its_height(late, passed):
     assert [values(match)[name] for name in ("peak", "work")] == pytest.approx([late, (1 + late) ** 2 - 1], abs=2e-4)
 
 
-def test_a_snap_back_is_a_vertical_drop_in_either_curve():
+def test_a_snap_back_is_a_drop_in_either_curve():
     arc = through((0, 0), (2, 100), (1, 35), (4, 20))
     for match in (held(SNAP, arc), held(arc, SNAP)):
         assert match.passed and values(match) == pytest.approx(NONE, abs=1e-3)
@@ -116,6 +116,48 @@ def test_few_rows_cut_no_corner_and_say_what_they_leave_open():
     hidden = held(SNAP, np.array([[0, 1, 2, 2.2, 3, 4], [0, 50, 100, 29, 25, 20]])).gaps["peak"]
     assert not hidden.decided and (hidden.value, hidden.most) == pytest.approx((0, 0.1))
     assert values(held(SNAP, through((0, 0), (2, 100), (2, 30), (4, 20), rows=1))) == pytest.approx(NONE, abs=1e-4)
+
+
+def sampled(path, rows):
+    """As a machine logs it, at equal steps of the crosshead's way."""
+    way = np.concatenate([[0], np.cumsum(abs(np.diff(path[0])) + 1e-9)])
+    return np.array([np.interp(np.linspace(0, way[-1], rows), way, values) for values in path])
+
+
+@pytest.mark.parametrize("rows", range(40, 46))
+def test_rows_that_miss_a_turn_do_not_fail_a_right_curve(rows):
+    cycle = through((0, 0), (1, 100), (1.5, 80), (0, 0), (1.5, 80), (4, 50))
+    assert held(cycle, sampled(cycle, rows)).passed
+    assert held(SNAP, sampled(through((0, 0), (2, 100), (1, 35), (4, 20)), rows)).passed
+
+
+@pytest.mark.parametrize(
+    ("axis", "row", "value"), [(1, 195, 140), (1, 200, 0), (1, 700, 9999), (0, 100, 99), (0, 9, -1)]
+)
+def test_a_glitch_is_left_out_and_named(axis, row, value):
+    theirs = BEAM * [[1], [0.99]]
+    theirs[axis, row] = value
+    match = held(BEAM, theirs)
+    assert match.verdict[0] == "PASS" and values(match) == pytest.approx(dict.fromkeys(NONE, -0.01), abs=3e-3)
+    assert f"{theirs[1, row]:.4g} N at {theirs[0, row]:.4g} mm" in match.notes[0] and len(match.curve.force) == 800
+
+
+def test_a_peak_that_one_long_step_reaches_is_no_glitch():
+    travel = np.concatenate([np.linspace(0, 0.01, 15), [1], np.linspace(1.001, 4, 30)])
+    match = held(through((0, 0), (1, 100), (1, 0), (4, 0)), np.array([travel, 100 * travel * (travel <= 1)]))
+    assert match.gaps["peak"].theirs == 100 and "glitch" not in said(match)
+
+
+def test_a_second_specimen_in_the_file_is_a_doubt():
+    match = held(BEAM, np.hstack([BEAM, BEAM[:, :400] * [[1], [1.2]]]))
+    assert match.verdict[0] == "PASS WITH DOUBTS" and "holds one specimen" in match.doubts[0]
+
+
+def test_noise_does_not_add_to_the_tolerance():
+    """With 60 rows this noise blurs the work by about 1 %, so a gap of 2.6 % has a range that reaches below 2 %."""
+    theirs = beam(np.linspace(0, 4, 61)) * [[1], [1.026]] + [[0], [1]] * np.resize([0.7, -0.7], 61)
+    work = held(BEAM, theirs).gaps["work"]
+    assert 0 < work.least < 0.02 < work.value and not work.passed
 
 
 def test_a_curve_that_tells_nothing_does_not_pass():

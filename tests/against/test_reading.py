@@ -101,6 +101,7 @@ REFUSED = {
     "no units.*--units mm N.*2 'U:U2 PI: ASSEMBLY N: 1'": (ABAQUS, {}),
     "line 16: a second report": (ABAQUS + ABAQUS, MM_N | {"columns": (2, 3)}),
     "Add --decimal": ("u [mm];F [N]\n0;0\n1,000;1,250\n2,000;1,100", {}),
+    "rows in the order of the test": (table("u [mm],F [N]", rows=ROWS[::-1]), {}),
     "at least 3 rows": (table("u [mm],F [N]", rows=ROWS[:2]), {}),
     "force never changes": (table("u [mm],F [N]", "{u},1"), {}),
     "--units N mm: give a length and then a force": (table(""), {"units": ("N", "mm")}),

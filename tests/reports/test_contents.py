@@ -18,7 +18,7 @@ from debond_compare.reports.payload import Arrays, describe_panel
 from debond_compare.reports.player import describe_player
 from debond_compare.reports.runs import write_run_report
 from debond_compare.reports.skin import loops, skin_of
-from debond_compare.travel import Overlay, driven_loads, pick_load
+from debond_compare.travel import Overlay, driven_loads
 from support import COARSE, ROOT, shipped, solve, two_layers
 
 PLATE = {"mesh.size": "20 mm", "time.steps": 10, "time.snapshots": (1,)}
@@ -29,13 +29,9 @@ def layers():
     return solve(two_layers(width=0.02).updated({"displacement.grip.x": {"rate": 1e-5}}), "fem")
 
 
-def test_loads_are_listed_and_picked_by_name(layers):
+def test_loads_are_listed_by_name_with_the_main_one_first(layers):
     assert list(driven_loads(layers)) == ["grip.y", "grip.x"]
-    assert pick_load(layers, "grip.x") == ("reaction.grip.x", "displacement.grip.x")
-    assert pick_load(shipped("strip-peel", "fem", COARSE), "grip").name == "grip.y"
-    for name, words in ((None, "Name one of: grip.y, grip.x"), ("grip", "Name one of"), ("floor", "no load 'floor'")):
-        with pytest.raises(debond.InputError, match=words):
-            pick_load(layers, name)
+    assert driven_loads(layers)["grip.x"] == ("reaction.grip.x", "displacement.grip.x")
 
 
 def test_an_overlay_is_drawn_on_its_own_load_in_the_same_units(layers):

@@ -1,5 +1,7 @@
 """The work, and the gap along the curve. Both are taken at their rows, so wide steps cut no corners."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from debond.internal import Floats
@@ -9,7 +11,8 @@ from debond_compare.against.noise import SIGMAS
 from debond_compare.against.stiffness import SETTLED, travel_at
 
 _BINS = 1000  # rows nearer than this part of a leg are averaged
-_STRETCH = 0.05  # of a leg
+_STRETCHES = (0.05, 0.2)  # of a leg; the longer one sees through noise, and its mean is never the larger
+_JUMP = 0.2  # of the largest force
 _FINE = 5e-4  # the spacing of the points that stand for our curve, in relative distance
 
 
@@ -45,7 +48,7 @@ class Ruler:
         return np.sign(above) * np.minimum(abs(above), distance), nearest
 
 
-def along_gaps(pairing: Pairing) -> tuple[Gap, Gap]:
+def along_gaps(pairing: Pairing, tolerance: float) -> tuple[Gap, Gap]:
     """The work up to the end of the leg at which it differs most; and the worst mean distance along a stretch."""
     outline, totals, places, stretches = pairing.outline.ours, [], [], []
     settled = travel_at(outline, outline[1, 0] + SETTLED * (outline[1].max() - outline[1, 0]))
@@ -64,7 +67,8 @@ def along_gaps(pairing: Pairing) -> tuple[Gap, Gap]:
     blur = SIGMAS * np.sqrt(variance)
     k = int((abs(theirs - ours) - blur).argmax())
     work = gap_of(ours[k], theirs[k], blur[k], blur[k], (places[k],), size=abs(ours).max())
-    return work, max(stretches, key=lambda gap: max(gap.least, -gap.most))
+    stretches = [replace(gap, tolerance=tolerance) for gap in stretches]
+    return work, max(stretches, key=lambda gap: (not gap.passed, max(gap.least, -gap.most)))
 
 
 def area_up_to(path: Floats, travel: Floats) -> Floats:
@@ -78,7 +82,8 @@ def area_up_to(path: Floats, travel: Floats) -> Floats:
 def _works(leg: Leg, rows: Floats, ruler: Ruler, noise: float) -> tuple[float, float, float]:
     """Ours, theirs and its variance. What a chord between two rows cuts off our curve is added to theirs."""
     steps, sign = np.diff(rows[0]), 1 if leg.forward else -1
-    wide = np.flatnonzero(steps > 2 * np.ptp(rows[0]) / _BINS)
+    jumps = abs(np.diff(rows[1])) > _JUMP * abs(rows[1]).max() + 2 * SIGMAS * noise
+    wide = np.flatnonzero(jumps | (steps > 2 * np.ptp(rows[0]) / _BINS))
     start, end = (ruler.measure(rows[:, wide + k])[1] for k in (0, 1))
     apart = end[0] > start[0]
     start, end = start[:, apart], end[:, apart]
@@ -110,8 +115,12 @@ def _stretches(rows: Floats, ruler: Ruler, noise: float) -> list[Gap]:
     distance, nearest = ruler.measure(rows)
     variance = (noise / np.maximum(abs(nearest[1]), ruler.floors[1])) ** 2 / counts
     values = np.array([np.ones(len(counts)), distance, variance])
-    (count, total, variance), starts, ends = sums_within(rows[0], _STRETCH * np.ptp(rows[0]), values)
+    return [_worst(rows[0], part * np.ptp(rows[0]), values) for part in _STRETCHES]
+
+
+def _worst(travel: Floats, width: float, values: Floats) -> Gap:
+    (count, total, variance), starts, ends = sums_within(travel, width, values)
     mean, blur = total / count, SIGMAS * np.sqrt(abs(variance)) / count
     value, least, most = (np.expm1(np.minimum(mean + shift, 100)) for shift in (0, -blur, blur))
     k = int(np.maximum(least, -most).argmax())
-    return [Gap(float(value[k]), float(least[k]), float(most[k]), where=(float(starts[k]), float(ends[k])))]
+    return Gap(float(value[k]), float(least[k]), float(most[k]), where=(float(starts[k]), float(ends[k])))

@@ -22,8 +22,12 @@ class Gap:
 
     @property
     def passed(self) -> bool:
-        """False if the whole range from `least` to `most` is beyond the tolerance."""
-        return self.excess <= self.tolerance
+        """False if it is beyond the tolerance, and neither their noise nor the spacing of their rows explains it."""
+        if self.value is None or not self.excess:
+            return True
+        # Noise widens the range both ways, and wide steps one way. Noise must not add to the tolerance.
+        noise = min(self.most - self.value, self.value - self.least)
+        return self.excess + noise <= self.tolerance
 
     @property
     def decided(self) -> bool:

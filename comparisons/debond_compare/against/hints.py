@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from debond_compare.against.curve import OutsideCurve
 from debond_compare.against.measure import Measured, Ours, measure
-from debond_compare.against.reading import OutsideCurve
 from debond_compare.against.stiffness import initial_lines
 from debond_compare.against.wording import length, options
 from debond_compare.text import percent
 
 _HALF = "a half model, or one arm's travel against the whole opening"
 _CAUSES = {1.0: "", 2.0: _HALF, 4.0: "a quarter model", 1e3: "another unit", 1e6: "another unit"}
+_OTHER = "another width or unit, or a force per width"
 _NEAR = 0.12  # in the logarithm
 Change = tuple[tuple[float, float], tuple[float, float]]  # an offset of travel and force, and their factors
 
@@ -50,7 +51,7 @@ def _change(ours: Ours, curve: OutsideCurve, found: Measured) -> list[str]:
         if factor < 0:
             seen.append(f"their {word} has the other sign")
         if abs(factor) != 1:
-            cause = _CAUSES.get(float(f"{max(abs(factor), 1 / abs(factor)):.6g}"), "another width or unit")
+            cause = _CAUSES.get(float(f"{max(abs(factor), 1 / abs(factor)):.6g}"), _OTHER)
             seen.append(f"their {word} is about {1 / abs(factor):.4g} times ours, as from {cause}")
     changed = _changed(curve, change)
     typed = options(changed.zero, changed.scale, curve.force_unit)
@@ -105,6 +106,8 @@ def _other_causes(curve: OutsideCurve, found: Measured) -> Iterator[str]:
             f"Their curve ends at {end}, before our peak at {crest}. If the specimen broke there, the gap is real. "
             "If only the record stops, end the case there too, with time.end."
         )
+    if curve.maybe_time and not stiffness.passed:
+        yield "In an Abaqus report, X is the time unless two curves were combined. If it is, report the travel too."
     if not peak.passed and peak.ours and theirs.shape[1] > 100 and np.sort(theirs[1])[-2] < peak.ours < theirs[1].max():
         yield "Their peak is a single row. If that is a glitch, remove it."
     if not stiffness.passed and stiffness.ours and stiffness.theirs and -0.4 < (stiffness.value or 0) < 0:

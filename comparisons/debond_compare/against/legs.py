@@ -41,6 +41,7 @@ class Pairing:
     jitter: float  # of their travel
     only_ours: list[float]  # the travels at which one curve turns back and the other does not
     only_theirs: list[float]
+    strays: list[float]  # those of `only_theirs` after which the force rises as no unloading would let it
     dips: list[float]  # the travels at which their force falls while ours is prescribed to rise
 
 
@@ -71,15 +72,15 @@ def pair_legs(ours: Floats, theirs: Floats, by_force: bool) -> Pairing:
     matched = _match(ours[0], mine, theirs[0], other, leasts[1])
 
     def leg(first: Floats, second: Floats, forward: bool) -> Leg:
-        return Leg(
-            _one_way(first, leasts[0], False, forward), _one_way(second, leasts[1], jitter > 0, forward), forward
-        )
+        way = slice(None, None, 1 if forward else -1)
+        # Their true turn may lie between two rows, so no drop is drawn for them: it could come a step too early.
+        first, second = _bridged(first[:, way], 0, leasts[0]), _bridged(second[:, way], 0, leasts[1], lands=False)
+        return Leg(_one_way(first, False), _one_way(second, jitter > 0), forward)
 
     cuts = [(0, 0), *(rows for both in matched for rows in zip(*both, strict=True))]
     cuts.append((ours.shape[1] - 1, theirs.shape[1] - 1))
-    legs = [
-        leg(ours[:, a : b + 1], theirs[:, c : d + 1], k % 2 == 0) for k, ((a, c), (b, d)) in enumerate(pairwise(cuts))
-    ]
+    parts = _turn_rows_placed([(ours[:, a : b + 1], theirs[:, c : d + 1]) for (a, c), (b, d) in pairwise(cuts)])
+    legs = [leg(*both, k % 2 == 0) for k, both in enumerate(parts)]
     outline, dips = leg(ours, theirs, True), []
     noise = force_noise(*outline.theirs)
     deep = max(_LEAST_DIP * abs(theirs[1]).max(), 10 * noise)
@@ -87,15 +88,39 @@ def pair_legs(ours: Floats, theirs: Floats, by_force: bool) -> Pairing:
         if by_force and own.forward and not turns(own.ours[1], deep):
             dips += [float(own.theirs[0, dip.top]) for dip in turns(own.theirs[1], deep)]
             legs[k] = own._replace(theirs=_bridged(own.theirs, 1, deep))
+    lone = [turn for turn in other if all(turn != own for _, own in matched)]
     return Pairing(
         legs,
         outline,
         noise,
         jitter,
         only_ours=[float(ours[0, turn.top]) for turn in mine if all(turn != own for own, _ in matched)],
-        only_theirs=[float(theirs[0, turn.top]) for turn in other if all(turn != own for _, own in matched)],
+        only_theirs=[float(theirs[0, turn.top]) for turn in lone],
+        strays=[float(theirs[0, turn.top]) for turn in lone if _rise_behind(theirs, turn) > 2 * deep],
         dips=dips,
     )
+
+
+def _turn_rows_placed(parts: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
+    """Their row at a turn may be from just before it or just after it. If it fits only one leg, it leaves the other."""
+    ours, theirs = (list(paths) for paths in zip(*parts, strict=True))
+    slight = 0.005 * max(abs(path[1]).max() for path in ours)
+    for k in range(len(parts) - 1):
+        travel, force = theirs[k][:, -1]
+        before, after = (abs(force - np.interp(travel, *path[:2, path[0].argsort()])) for path in ours[k : k + 2])
+        if before > 2 * after + slight and theirs[k].shape[1] > 2:
+            theirs[k] = theirs[k][:, :-1]
+        elif after > 2 * before + slight and theirs[k + 1].shape[1] > 2:
+            theirs[k + 1] = theirs[k + 1][:, 1:]
+    return list(zip(ours, theirs, strict=True))
+
+
+def _rise_behind(path: Floats, turn: Turn) -> float:
+    """How far the force gets above that at the turn, before the travel is regained."""
+    travel, force = path[:, turn.top :]
+    beyond = np.flatnonzero(travel >= travel[0])
+    end = beyond[beyond > turn.bottom - turn.top].min(initial=len(travel))
+    return float(force[:end].max() - force[0])
 
 
 def _match(ours: Floats, mine: list[Turn], theirs: Floats, other: list[Turn], blur: float) -> list[tuple[Turn, Turn]]:
@@ -122,11 +147,10 @@ def _match(ours: Floats, mine: list[Turn], theirs: Floats, other: list[Turn], bl
     return found[::-1]
 
 
-def _one_way(path: Floats, least: float, jittery: bool, forward: bool) -> Floats:
+def _one_way(path: Floats, jittery: bool) -> Floats:
     """The path with a travel that never falls. The rows keep their order, so noise in it does not mix the forces."""
     from scipy.optimize import isotonic_regression
 
-    path = _bridged(path if forward else path[:, ::-1], 0, least)
     if (np.diff(path[0]) < 0).any():
         fit = isotonic_regression(path[0])
         middles = (fit.blocks[:-1] + fit.blocks[1:] - 1) / 2
@@ -134,7 +158,7 @@ def _one_way(path: Floats, least: float, jittery: bool, forward: bool) -> Floats
     return path
 
 
-def _bridged(path: Floats, axis: int, least: float) -> Floats:
+def _bridged(path: Floats, axis: int, least: float, lands: bool = True) -> Floats:
     """What a machine records if this value may not fall: it jumps to where the path regains that value."""
     values, parts, start = path[axis], [], 0
     for top, bottom in turns(values, least):
@@ -145,10 +169,11 @@ def _bridged(path: Floats, axis: int, least: float) -> Floats:
         if not len(regained):
             return np.hstack(parts)
         start = bottom + int(regained[0])
-        share = (values[top] - values[start - 1]) / (values[start] - values[start - 1])
-        landing = (1 - share) * path[:, start - 1] + share * path[:, start]
-        landing[axis] = values[top]
-        parts.append(landing[:, None])
+        if lands:
+            share = (values[top] - values[start - 1]) / (values[start] - values[start - 1])
+            landing = (1 - share) * path[:, start - 1] + share * path[:, start]
+            landing[axis] = values[top]
+            parts.append(landing[:, None])
     return np.hstack([*parts, path[:, start:]])
 
 

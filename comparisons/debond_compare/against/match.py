@@ -9,10 +9,10 @@ from debond import InputError, Result
 from debond.internal import Floats
 from debond_compare.against import remarks
 from debond_compare.against.band import EDGES, Departure, departures
+from debond_compare.against.curve import OutsideCurve
 from debond_compare.against.gap import Gap
 from debond_compare.against.hints import hints
 from debond_compare.against.measure import Ours, measure
-from debond_compare.against.reading import OutsideCurve
 from debond_compare.against.wording import length, signed
 from debond_compare.summaries import sound_columns
 from debond_compare.text import Table, number, percent, printable
@@ -40,6 +40,8 @@ class CurveMatch:
             return "FAIL", f"The curves of {both} differ: {'; '.join(failed)}."
         if not self.passed:
             return "FAIL", f"Too little can be told about the gaps between the curves of {both}."
+        if open_gaps := [remarks.LABELS[name] for name, gap in self.gaps.items() if not gap.decided]:
+            return "PASS WITH DOUBTS", f"The curves of {both} agree, but the rows leave open: {'; '.join(open_gaps)}."
         return "PASS WITH DOUBTS" if self.doubts else "PASS", f"The curves of {both} agree."
 
     @property

@@ -6,10 +6,10 @@ import numpy as np
 
 from debond.internal import Floats
 from debond_compare.against.along import along_gaps
+from debond_compare.against.curve import OutsideCurve
 from debond_compare.against.gap import Gap
 from debond_compare.against.legs import Pairing, pair_legs
 from debond_compare.against.peak import Crest, our_crest, peak_gap
-from debond_compare.against.reading import OutsideCurve
 from debond_compare.against.stiffness import stiffness_gap
 
 
@@ -51,7 +51,7 @@ def measure(ours: Ours, curve: OutsideCurve) -> Measured:
         edges[:] = np.sort(sense * edges, axis=0)
     pairing = pair_legs(path, np.array([senses[0] * curve.travel, senses[1] * curve.force]), curve.drive.by_force)
     crest = our_crest(pairing, ours.torn_off)
-    work, distance = along_gaps(pairing)
+    work, distance = along_gaps(pairing, curve.tolerances["curve"])
     gaps = {"stiffness": stiffness_gap(pairing), "peak": peak_gap(pairing, crest), "work": work, "curve": distance}
     gaps = {
         name: replace(gap, tolerance=curve.tolerances[name], where=tuple(along * travel for travel in gap.where))

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from debond.internal import Floats
+from debond.internal import Bools, Floats
 
 SIGMAS = 3.5  # noise explains so many standard deviations; a curve is tried in many places
 _MEDIAN = 0.6745  # of the size of a normal variable
 _FEWEST = 12
+_NEIGHBOURS = 5  # steps on each side of a row
 
 
 def travel_jitter(travel: Floats) -> float:
@@ -43,6 +44,25 @@ def _scatter(travel: Floats, force: Floats) -> float:
     rest = abs((weights * y).sum(axis=1)) / np.linalg.norm(weights, axis=1)
     # The many rows that a code spends on a jump have no length, and so no say.
     return float(np.quantile(rest, 0.5, weights=np.minimum(np.ptp(x, axis=1), 3), method="inverted_cdf") / _MEDIAN)
+
+
+def wild_rows(travel: Floats, force: Floats) -> Bools:
+    """Single rows in which one value leaps and returns, while the other goes on as before: glitches of the logger.
+
+    A true peak is reached by steps like those before it, and a true unloading moves both values.
+    """
+    wild = np.zeros(len(travel), dtype=bool)
+    if len(travel) < 2 * _FEWEST:
+        return wild
+    steps = sliding_window_view(np.pad(np.diff([travel, force]), ((0, 0), (_NEIGHBOURS,) * 2)), 2 * _NEIGHBOURS + 2, 1)
+    into, out = steps[:, :, _NEIGHBOURS], steps[:, :, _NEIGHBOURS + 1]  # each is (2, rows but the first and the last)
+    before, after = (abs(part).max(axis=2) for part in (steps[:, :, :_NEIGHBOURS], steps[:, :, -_NEIGHBOURS:]))
+    spans = np.ptp(np.quantile([travel, force], [0.05, 0.95], axis=1), axis=0)[:, None]
+    usual = np.maximum.reduce([before, after, abs(into + out)])
+    leaps = np.minimum(abs(into), abs(out)) > 5 * usual + 0.01 * spans
+    steady = abs(into) <= 3 * before + 0.002 * spans
+    wild[1:-1] = (leaps & steady[::-1]).any(axis=0)
+    return wild & (wild.sum() <= max(3, 0.01 * len(wild)))  # any more are a pattern
 
 
 def moving_mean(values: Floats, rows: int) -> Floats:

@@ -20,6 +20,7 @@ class Crest(NamedTuple):
     force: float
     until: float
     true: bool  # a fall follows it; otherwise it is only the largest force that both curves reach
+    regained: bool = False  # our force later rises above it
 
 
 def our_crest(pairing: Pairing, torn_off: bool) -> Crest:
@@ -30,7 +31,7 @@ def our_crest(pairing: Pairing, torn_off: bool) -> Crest:
     if within := [crest for crest in crests if travel[crest.top] <= end]:
         top, bottom = max(within, key=lambda crest: force[crest.top])
         regained = travel[bottom:][force[bottom:] > force[top]]  # as when a cracked beam goes on bending
-        return Crest(travel[top], force[top], min([end, *(travel[bottom] + regained[:1]) / 2]), True)
+        return Crest(travel[top], force[top], min([end, *(travel[bottom] + regained[:1]) / 2]), True, len(regained) > 0)
     broke = theirs[1, theirs[0] <= travel[-1]][-1:] < 0.8 * theirs[1].max() - 2 * SIGMAS * pairing.noise
     if crests or (broke.any() and theirs[0, theirs[1].argmax()] <= end):
         top = crests[0].top if crests else int(force.argmax())
@@ -44,9 +45,12 @@ def peak_gap(pairing: Pairing, crest: Crest) -> Gap:
     count = int(theirs[0].searchsorted(crest.until, "right"))
     if count < 2 or crest.force <= 0:
         return Gap(None)
-    if crest.true and theirs[1, count - 1] >= theirs[1, :count].max() * (1 - _FALL / 4) - 2 * SIGMAS * noise:
-        falls = turns(theirs[1, count - 1 :], max(_FALL * theirs[1].max(), 10 * noise))  # theirs is still rising
-        count += falls[0].bottom if falls else theirs.shape[1]
+    fallen = theirs[1, :count].max() * (1 - _FALL / 4) - theirs[1, count - 1]
+    if crest.true and fallen <= 2 * SIGMAS * noise:  # theirs may still be rising
+        if falls := turns(theirs[1, count - 1 :], max(_FALL * theirs[1].max(), 10 * noise)):
+            count += falls[0].bottom
+        elif not crest.regained:  # or noise may hide their fall, and a later rise is no peak in ours either
+            count = theirs.shape[1]
     travel, force = theirs[:, :count]
     top = int(force.argmax())
     near = travel[max(top - 20, 0) : top + 1]
@@ -56,7 +60,9 @@ def peak_gap(pairing: Pairing, crest: Crest) -> Gap:
     # A mean rounds a sharp peak off. That part is put back, as ours would lose it.
     peak = means[top] / (1 - rounded)
     blur = SIGMAS * noise / rows**0.5 + rounded * peak / 2
-    missed = min(_between_rows(ours, crest, theirs[0]), max(crest.force - peak, 0.0)) if crest.true else 0.0
+    # The row from which their travel runs back may be on the way down already.
+    sure = theirs[0, ~np.isin(theirs[0], pairing.only_theirs) | (theirs[1] == force.max())]
+    missed = min(_between_rows(ours, crest, sure), max(crest.force - peak, 0.0)) if crest.true else 0.0
     if crest.true and rows == 1:
         missed = max(missed, _unseen_rise(theirs, top))
     return gap_of(crest.force, peak, blur, blur + missed, (places[top],))
@@ -77,7 +83,7 @@ def _best_mean(ours: Floats, crest: Crest, spacing: float, noise: float, most: i
 def _between_rows(ours: Floats, crest: Crest, travel: Floats) -> float:
     """What our peak would lose if our curve were known only at these travels."""
     after = int(travel.searchsorted(crest.travel))
-    if after == 0 or (after == len(travel) and crest.travel - travel[-1] > travel[-1] - travel[-2]):
+    if after == 0 or len(travel) < 2 or (after == len(travel) and crest.travel - travel[-1] > travel[-1] - travel[-2]):
         return 0.0  # the peak lies beyond their curve, not between its rows
     return float(max(crest.force - np.interp(travel[after - 1 : after + 1], *ours[:2]).max(), 0))
 

@@ -8,17 +8,14 @@ from debond_compare.against.along import area_up_to
 from debond_compare.against.band import Departure
 from debond_compare.against.legs import shared_rows
 from debond_compare.against.measure import Measured, Ours
-from debond_compare.against.wording import length, signed
+from debond_compare.against.wording import MOST_LISTED, few, length, signed
 from debond_compare.text import percent
 
 LABELS = {"stiffness": "initial stiffness", "peak": "peak", "work": "work", "curve": "along the curve"}
-_MOST_PLACES = 4
 
 
 def _places(found: Measured, travels: Sequence[float]) -> str:
-    more = len(travels) - _MOST_PLACES
-    listed = ", ".join(length(found.senses[0] * travel) for travel in travels[:_MOST_PLACES])
-    return listed + f" and {more} more places" * (more > 0)
+    return few([length(found.senses[0] * travel) for travel in travels], "places")
 
 
 def _share(fraction: float) -> str:
@@ -32,7 +29,7 @@ def notes(found: Measured) -> Iterator[str]:
     if pairing.only_theirs:
         yield (
             f"Their travel runs back from {_places(found, pairing.only_theirs)}, in a snap-back or an unloading that "
-            "the case does not have. Until it regains that travel, its rows are replaced by a vertical drop."
+            "the case does not have. The rows that follow are left out, until that travel is regained."
         )
     if pairing.dips:
         yield (
@@ -60,6 +57,11 @@ def doubts(ours: Ours, found: Measured) -> Iterator[str]:
             f"Our travel runs back from {_places(found, skipped)}, and theirs does not. That leg is not compared. "
             "Check that the case has the same history of loading."
         )
+    if pairing.strays:
+        yield (
+            f"After their travel runs back from {_places(found, pairing.strays)}, their force is well above what it "
+            "was there, in rows that are left out. Check that the file holds one specimen, with its rows in order."
+        )
     covered = whole = 0.0
     for leg in pairing.legs:
         sizes, rows = np.array([leg.ours[0], abs(leg.ours[1])]), shared_rows(leg)
@@ -72,18 +74,19 @@ def doubts(ours: Ours, found: Measured) -> Iterator[str]:
     for name, gap in found.gaps.items():
         if gap.value is None:
             lacks = "begin with a rise" if name == "stiffness" else "have rows within the same travel"
-            yield f"The gap '{name}' cannot be found: the curves do not both {lacks}."
+            yield f"The gap '{LABELS[name]}' cannot be found: the curves do not both {lacks}."
         elif not gap.decided:
             yield (
-                f"Their rows are too noisy or too far apart to tell the gap '{name}' to {percent(gap.tolerance)}: "
-                f"it lies between {signed(gap.least)} and {signed(gap.most)}. Give more rows, or allow more."
+                f"Their rows are too noisy or too far apart to tell the gap '{LABELS[name]}' to "
+                f"{percent(gap.tolerance)}: it lies between {signed(gap.least)} and {signed(gap.most)}. "
+                f"Give more rows, or a wider --allow {name}."
             )
 
 
 def band_sentence(outside: Sequence[Departure], inside: float) -> str:
     if not outside:
         return "Their curve stays within our band."
-    worst = sorted(outside, key=lambda own: -abs(own.most) * abs(own.end - own.start))[:_MOST_PLACES]
+    worst = sorted(outside, key=lambda own: -abs(own.most) * abs(own.end - own.start))[:MOST_LISTED]
     listed = [
         f"{'above' if own.most > 0 else 'below'} it "
         + (f"at {length(own.start)}" if own.start == own.end else f"from {length(own.start)} to {length(own.end)}")

@@ -1,6 +1,15 @@
 """Travels, gaps and options in words."""
 
+from collections.abc import Sequence
+
 from debond_compare.text import percent
+
+MOST_LISTED = 4
+
+
+def few(texts: Sequence[str], noun: str) -> str:
+    more = len(texts) - MOST_LISTED
+    return ", ".join(texts[:MOST_LISTED]) + f" and {more} more {noun}" * (more > 0)
 
 
 def length(metres: float) -> str:

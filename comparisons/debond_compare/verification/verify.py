@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from debond import Backend, Case, InputError, Mesh, Progress, Result, get_backend
 from debond.internal import given_mesh, require_writable, to_si, under
+from debond_compare.against.curve import OutsideCurve
 from debond_compare.against.match import CurveMatch, match_curve
-from debond_compare.against.reading import OutsideCurve, outside_curve
+from debond_compare.against.reading import outside_curve
 from debond_compare.against.request import Request
 from debond_compare.against.stored import finest_label
 from debond_compare.metrics import map_gap
