@@ -34,11 +34,12 @@ def beam(travel):
     return np.array([travel, np.where(travel < 1, 100 * travel, 100 / np.sqrt(np.maximum(travel, 1)))])
 
 
-def held(ours, theirs, case=None, torn_off=False, band=None, **options):
+def held(ours, theirs, case=None, torn_off=False, band=None, doubts=(), **options):
     case = case or driven((0, ours[0, abs(ours[0]).argmax()]))
     curve = outside_curve(Against((1e-3 * theirs[0], theirs[1]), **options), case)
     columns = {curve.drive.columns.travel: 1e-3 * ours[0], curve.drive.columns.force: ours[1]}
-    run = SimpleNamespace(columns=columns, summary={"stopped": None, "failure_time": 1.0 if torn_off else None})
+    summary = {"stopped": None, "failure_time": 1.0 if torn_off else None, "doubts": doubts}
+    run = SimpleNamespace(columns=columns, summary=summary)
     return match_curve(curve, "ours", run, band)
 
 

@@ -1,6 +1,7 @@
 """Parses the command line, runs the command, and turns its faults into messages and exit statuses."""
 
 import argparse
+import functools
 import gc
 import importlib.util
 import io
@@ -22,7 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
+            once = functools.cache(lambda text: tell("warning", text))  # a file may be read more than once
+            warnings.showwarning = lambda message, *_, **__: once(str(message))
             return _dispatch(options)
     except KeyboardInterrupt:
         tell("stopped", "interrupted. " + getattr(options, "after_interrupt", ""))

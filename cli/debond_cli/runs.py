@@ -13,7 +13,7 @@ from debond_cli.inputs import case_of, folder_of
 from debond_cli.terminal import FAILED, FINE, STOPPED, progress_bar, show, tell
 from debond_compare.against.match import match_curve
 from debond_compare.comparison import labels
-from debond_compare.summaries import describe, doubts_of, runs_table, warnings_of
+from debond_compare.summaries import describe, doubt_lines, doubts_of, runs_table, warnings_of
 
 CHECKPOINT = "checkpoint.npz"
 _AGAIN = "To try other options for the curve without solving again, add --resume."
@@ -29,7 +29,7 @@ def run(options: Namespace) -> int:
     else:
         _save(lambda place: debond_compare.save_report(result, place), folder, [folder])
     written = f"History: {folder / 'history.csv'}" if options.history_only else f"Report: {folder / 'report.html'}"
-    lines = [*_doubts({label: result}), written]
+    lines = [*doubt_lines(doubts_of({label: result})), written]
     show(f"{case.title}\n{describe(case)}".strip(), runs_table({label: result}), "\n".join(lines))
     return _status({label: result}, FINE)
 
@@ -47,7 +47,7 @@ def compare(options: Namespace) -> int:
     _save(comparison.save, folder, places)
     lines = [
         f"{comparison.word}: {comparison.verdict} {comparison.advice}".strip(),
-        *_doubts(comparison.runs),
+        *doubt_lines(comparison.doubts),
         *([f"\n{match}"] if match else []),
         *([_AGAIN] if match and not match.passed else []),
         f"Report: {folder / 'report.html'}",
@@ -57,10 +57,6 @@ def compare(options: Namespace) -> int:
     status, verdict = _status(comparison.runs, FINE if good else FAILED), "\n".join(lines)
     show(f"{case.title}\n{describe(case)}".strip(), runs_table(comparison.runs), comparison.table(), verdict)
     return status
-
-
-def _doubts(runs: dict[str, Result]) -> list[str]:
-    return [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in doubts_of(runs)]
 
 
 def _solve(

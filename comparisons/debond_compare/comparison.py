@@ -12,7 +12,7 @@ from debond_compare.against.match import CurveMatch, match_curve
 from debond_compare.against.reading import outside_curve
 from debond_compare.against.request import Request
 from debond_compare.metrics import Metric, Tolerances, measure
-from debond_compare.summaries import doubts_of
+from debond_compare.summaries import doubt_lines, doubts_of
 from debond_compare.text import Table, file_name, percent
 
 COMPARISON_FORMAT = 1
@@ -138,7 +138,7 @@ class Comparison:
         return heading | {"metrics": deciding, "shown": shown, "against": self.against and self.against.as_json()}
 
     def __repr__(self) -> str:
-        doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
+        doubts = doubt_lines(self.doubts)
         against = [f"\n{self.against}"] if self.against else []
         return "\n".join([str(self.table()), f"{self.verdict} {self.advice}".strip(), *doubts, *against])
 

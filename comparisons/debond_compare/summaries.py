@@ -115,6 +115,10 @@ def doubts_of(runs: Mapping[str, Result]) -> list[dict[str, str]]:
     return list(kinds.values())
 
 
+def doubt_lines(doubts: Iterable[Mapping[str, str]]) -> list[str]:
+    return [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in doubts]
+
+
 def describe(case: Case) -> str:
     stepping = (
         f"{case.time.steps} equal steps" if case.time.steps else f"steps to a tolerance of {case.time.tolerance:g}"

@@ -139,7 +139,7 @@ def test_a_glitch_is_left_out_and_named(axis, row, value):
     theirs[axis, row] = value
     match = held(BEAM, theirs)
     assert match.verdict[0] == "PASS" and values(match) == pytest.approx(dict.fromkeys(NONE, -0.01), abs=3e-3)
-    assert f"{theirs[1, row]:.4g} N at {theirs[0, row]:.4g} mm" in match.notes[0] and len(match.curve.force) == 800
+    assert f"{theirs[1, row]:.6g} N at {theirs[0, row]:.4g} mm" in match.notes[0] and len(match.curve.force) == 800
 
 
 def test_a_peak_that_one_long_step_reaches_is_no_glitch():
@@ -189,6 +189,7 @@ def test_nothing_is_shifted_or_scaled_unless_asked(theirs, options, cure):
 
 def test_a_real_difference_is_offered_no_factor():
     assert not held(BEAM, 1.1 * BEAM).hints
+    assert "the gaps may be ours" in held(BEAM, 1.1 * BEAM, doubts=[{"kind": "elements"}]).hints[0]
     soft = held(BEAM, np.array([BEAM[0] + 1e-3 * BEAM[1], BEAM[1]]))
     assert "softer, by 1e-06 m per N" in soft.hints[-1] and "--scale" not in said(soft)
 

@@ -49,6 +49,7 @@ def test_compare_fails_on_a_half_model_and_is_told_so_without_solving_again(tmp_
     assert (peak["ours"], peak["theirs"], peak["value"]) == pytest.approx((PEAK, PEAK / 2, -0.5), rel=2e-3)
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert not record["passed"] and "give --scale 1 2" in page and "a&amp;b.csv against bem" in page
+    assert page.index("give --scale 1 2") < page.index("Force against travel")
 
     monkeypatch.setattr("debond_cli.runs.solve_model", never)
     monkeypatch.setattr(Comparison, "save", lambda *_: None)

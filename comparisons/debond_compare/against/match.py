@@ -63,14 +63,14 @@ class CurveMatch:
             rows.append(
                 (
                     remarks.LABELS[name] + units[name],
-                    *(number(value, 5) for value in (gap.ours, gap.theirs)),
                     signed(gap.value) + f" ({signed(gap.least)} to {signed(gap.most)})" * blurred,
                     percent(gap.tolerance),
                     gap.word,
+                    *(number(value, 5) for value in (gap.ours, gap.theirs)),
                     f"up to {where}" if name == "work" and where else where,
                 )
             )
-        return Table(("quantity", "ours", "theirs", "gap", "tolerance", "verdict", "at the travel"), rows)
+        return Table(("quantity", "gap", "tolerance", "verdict", "ours", "theirs", "at the travel"), rows)
 
     def check(self) -> None:
         """Raises an AssertionError that says what differs, where and by how much."""
@@ -125,5 +125,7 @@ def match_curve(curve: OutsideCurve, label: str, run: Result, band: dict[str, Fl
             causes.append("Their curve lies within our band, so the gaps may be ours. Ask for a finer --accuracy.")
     elif band is not None:
         notes.append("Our curve has no band yet, as that takes two levels. Allow a larger budget.")
+    elif not found.passed and not causes and run.summary.get("doubts"):
+        causes.append("Our run has doubts of its own, so the gaps may be ours. `debond verify` will tell.")
     doubts = tuple(remarks.doubts(ours, found))
     return CurveMatch(curve, label, found.passed, found.gaps, tuple(notes), doubts, tuple(causes), outside, inside)

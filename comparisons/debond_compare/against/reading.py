@@ -49,7 +49,7 @@ def outside_curve(request: Request, case: Case) -> OutsideCurve:
         raise InputError(f"{label}: it holds the value {abs(rows).max():g}. Remove such rows.")
     rows = (rows - zero) * scale * (1, width)
     if (wild := wild_rows(*rows.T)).any():
-        listed = few([f"{force:.4g} {unit} at {length(travel)}" for travel, force in rows[wild]], "rows")
+        listed = few([f"{force:.6g} {unit} at {length(travel)}" for travel, force in rows[wild]], "rows")
         said.append(f"Left out as a glitch, since the rows on both sides agree and are far from it: {listed}.")
     travel, force = rows[~wild].T
     curve = OutsideCurve(

@@ -12,10 +12,9 @@ def shown(match: CurveMatch | None) -> Outside:
     def show(page: Page) -> None:
         page.heading(match.title)
         page.table(match.table())
-        for text in match.warnings:
-            page.warning(text)
         for text in match.notes:
             page.paragraph(text)
 
     curve = match.curve
-    return Outside([Overlay(curve.label, curve.travel, curve.force, curve.drive.columns.name)], [match.verdict], show)
+    overlay = Overlay(curve.label, curve.travel, curve.force, curve.drive.columns.name)
+    return Outside([overlay], [match.verdict], match.warnings, show)

@@ -97,6 +97,7 @@ class Outside:
 
     overlays: Sequence[Overlay] = ()
     banners: Sequence[tuple[str, str]] = ()  # a word and a sentence each, under the report's own verdict
+    warnings: Sequence[str] = ()  # under the report's own doubts
     show: Callable[[Page], None] = lambda page: None  # adds its tables and notes below the chart
 
 

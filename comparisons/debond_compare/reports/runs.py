@@ -9,7 +9,7 @@ from debond_compare.figures.canvas import Runs, quantity
 from debond_compare.figures.layout import layout
 from debond_compare.reports.page import Outside, Page
 from debond_compare.reports.sections import show_details, show_force, show_tables
-from debond_compare.summaries import describe, doubts_of, model_table, runs_table, warnings_of
+from debond_compare.summaries import describe, doubt_lines, doubts_of, model_table, runs_table, warnings_of
 from debond_compare.text import Table
 
 
@@ -78,8 +78,8 @@ def write_check_report(model: Model, backends: Sequence[Backend], folder: Path) 
 
 
 def _open(page: Page, runs: Runs, outside: Outside) -> None:
-    for doubt in doubts_of(runs):
-        page.warning(f"Doubt: {doubt['cause']} {doubt['cure']}")
+    for text in (*doubt_lines(doubts_of(runs)), *outside.warnings):
+        page.warning(text)
     show_force(page, runs, outside)
     if messages := warnings_of(runs):
         page.heading("Warnings and notes")

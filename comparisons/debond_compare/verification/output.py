@@ -15,7 +15,7 @@ from debond_compare.figures.canvas import COLOURS, Unit, panel_list, run_style
 from debond_compare.figures.chart import Chart, Line, Panel
 from debond_compare.reports.page import Outside, Page
 from debond_compare.reports.sections import show_dissipation, show_force, show_tables
-from debond_compare.summaries import describe_physics, heading
+from debond_compare.summaries import describe_physics, doubt_lines, heading
 from debond_compare.text import Table, number, percent, plot_text
 from debond_compare.verification.curve import Curve
 
@@ -71,7 +71,7 @@ def _write_report(found: "Verification", folder: Path, outside: Outside) -> None
     page = Page(folder, case.title or "Untitled case", subtitle)
     for verdict in (found.verdict, *outside.banners):
         page.banner(*verdict)
-    for text in (*found.limits, *(f"{doubt['cause']} {doubt['cure']}" for doubt in found.doubts)):
+    for text in (*found.limits, *doubt_lines(found.doubts), *outside.warnings):
         page.warning(text)
     edges = _edges(found.band)
     if found.runs:

@@ -15,7 +15,7 @@ from debond_compare.against.reading import outside_curve
 from debond_compare.against.request import Request
 from debond_compare.against.stored import finest_label
 from debond_compare.metrics import map_gap
-from debond_compare.summaries import BEFORE_FAILURE, FIGURES, doubts_of, heading
+from debond_compare.summaries import BEFORE_FAILURE, FIGURES, doubt_lines, doubts_of, heading
 from debond_compare.text import Table, percent, with_error
 from debond_compare.verification.bars import Estimate
 from debond_compare.verification.curve import Curve, banded_curve
@@ -100,7 +100,7 @@ class Verification:
 
     def __repr__(self) -> str:
         gap = [] if self.map_gap is None else [f"The dissipation maps differ by {percent(self.map_gap)}."]
-        doubts = [f"Doubt: {doubt['cause']} {doubt['cure']}" for doubt in self.doubts]
+        doubts = doubt_lines(self.doubts)
         lines = [*gap, *self.notes, "", ": ".join(self.verdict), *(f"  {limit}" for limit in self.limits), *doubts]
         lines += ["", repr(self.against)] if self.against else []
         return "\n".join([f"{self.table()}\n", *lines]).replace("\n\n\n", "\n\n")
@@ -254,8 +254,9 @@ def _notes(refinement: Refinement, runs: dict[str, Result]) -> list[str]:
     if not runs:
         return []
     run = max(runs.values(), key=lambda run: len(run.bulk.cells))
-    silent = "No body was torn off" if refinement.series.case.time.until != "failure" else "\0"
-    notes = [text for text in (*run.summary["notes"], *run.summary["warnings"]) if not text.startswith(silent)]
+    notes = [*run.summary["notes"], *run.summary["warnings"]]
+    if refinement.series.case.time.until != "failure":  # then only verify itself asked for a failure
+        notes = [text for text in notes if not text.startswith("No body was torn off")]
     if run.summary["failure"]:
         notes.append(
             "A force tears a body off. The work of that collapse has no limit, so reactions count up to its start, "
