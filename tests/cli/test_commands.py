@@ -149,7 +149,11 @@ def test_studies(tmp_path, arguments):
     assert len(bem) >= 3 and bem == pytest.approx(fem, rel=1e-6)
 
 
-def test_the_paper(tmp_path):
+def test_the_paper(tmp_path, monkeypatch):
+    # No printed number rests on the bar's grid or on the strips' limits, which tests/scheme checks in full.
+    monkeypatch.setattr("debond_compare.paper.bar.STEPS", (25, 50))
+    monkeypatch.setattr("debond_compare.paper.bar.GRID_STEPS", (25, 50, 100))
+    monkeypatch.setattr("debond_compare.paper.strips.LIMIT", {"relaxation_time": 1e-9, "time.tolerance": 0.1})
     assert main(["paper", "--backends", "fem", "--out", "out"]) == 0
     with (tmp_path / "out" / "numbers.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

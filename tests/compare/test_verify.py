@@ -190,16 +190,19 @@ def test_a_files_mesh_is_the_coarsest_level():
     assert found.verified and 1500 <= found.levels[0]["cells"] < 1600 and "onset_time" not in found.quantities
 
 
-def test_compare_says_whether_its_runs_are_resolved(tmp_path, capsys):
+def test_compare_says_whether_its_runs_are_resolved(tmp_path, capsys, monkeypatch):
     command = ["compare", "bar", "--set", "time.steps=20", "--out", str(tmp_path)]
     assert main(command) == 0 and "PASS WITH DOUBTS" in capsys.readouterr().out
     stored = json.loads((tmp_path / "comparison.json").read_text())
     assert stored["passed"] and not stored["resolved"] and all(d["cause"] and d["cure"] for d in stored["doubts"])
+    monkeypatch.setattr("debond_compare.Comparison.save", lambda *_: None)  # only the status is read from here on
     assert main([*command, "--strict"]) == 1 and main(["compare", "bar", "--strict", "--out", str(tmp_path)]) == 0
 
 
 def test_a_time_study_does_not_fail_on_an_error_in_space():
-    table = study_time(debond.load_case("dcb-half", {"time.tolerance": None, "mesh.size": "3 mm"}))
+    coarse = {"time.scheme": "implicit", "time.tolerance": 0.06, "mesh.size": "3 mm"}
+    table = study_time(debond.load_case("dcb-half", coarse))
+    assert all(c["error"] < 0.01 * c["value"] for c in table.attrs["convergence"] if c["quantity"] == "peak_reaction")
     peaks = table.groupby("backend")["peak_reaction"].last()
     assert abs(peaks["fem"] / peaks["bem"] - 1) > 0.03 and False not in table.attrs["agreement"].values()
 
