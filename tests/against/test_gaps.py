@@ -124,6 +124,12 @@ def sampled(path, rows):
     return np.array([np.interp(np.linspace(0, way[-1], rows), way, values) for values in path])
 
 
+def test_the_highest_row_may_be_on_the_way_back():
+    rows = np.array([[0, 0.6, 1.2, 1.8, 1.9, 1.3, 1, 1.9, 2.5, 4], [0, 30, 60, 90, 93.5, 54.5, 35, 30.5, 27.5, 20]])
+    peak = held(SNAP, rows).gaps["peak"]
+    assert peak.value == pytest.approx(-0.065) and peak.most >= -1e-9 and not peak.decided
+
+
 @pytest.mark.parametrize("rows", range(40, 46))
 def test_rows_that_miss_a_turn_do_not_fail_a_right_curve(rows):
     cycle = through((0, 0), (1, 100), (1.5, 80), (0, 0), (1.5, 80), (4, 50))

@@ -61,7 +61,7 @@ def peak_gap(pairing: Pairing, crest: Crest) -> Gap:
     peak = means[top] / (1 - rounded)
     blur = SIGMAS * noise / rows**0.5 + rounded * peak / 2
     # The row from which their travel runs back may be on the way down already.
-    sure = theirs[0, ~np.isin(theirs[0], pairing.only_theirs) | (theirs[1] == force.max())]
+    sure = theirs[0, ~np.isin(theirs[0], pairing.only_theirs)]
     missed = min(_between_rows(ours, crest, sure), max(crest.force - peak, 0.0)) if crest.true else 0.0
     if crest.true and rows == 1:
         missed = max(missed, _unseen_rise(theirs, top))
