@@ -116,8 +116,14 @@ def test_blocks_under_one_header_are_joined_while_time_goes_on(read):
     title = "Acquisition\tTime:\t4\ts\nTime\tForce\tStroke\nmin\tN\tmm\n"
     text = f"{title}0\t1\t0\n0\t2\t0\n\n{title}1.5\t3\t0.25\n"
     assert read(text, columns=[1, 3]) == RAMP
-    with pytest.raises(InputError, match="line 7"):
-        read(text, "N", argument_unit="m", columns=[3, 2], increasing=False)
+    curve = {"argument_unit": "m", "columns": [3, 2], "increasing": False}
+    assert read(text, "N", **curve)[-1] == (0.00025, 3)
+    long = text.replace(
+        "Acquisition\tTime:\t4\ts\n", "Data Header:\tTime:\t4\ts\t9\nStation Name: A\nTest File Name: b\n"
+    )
+    assert read(long, "N", **curve) == read(text, "N", **curve)
+    with pytest.raises(InputError, match="line 7"):  # a second specimen
+        read(f"{title}0\t1\t0\n1\t2\t1\n\n{title}0\t1\t0\n", "N", **curve)
 
 
 def test_a_curve_may_turn_back(read):

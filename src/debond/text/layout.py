@@ -123,7 +123,7 @@ def _refuse_many(lines: list[Line], delimiter: str) -> None:
 def _picked_columns(
     lines: list[Line], declared: str | None, decimal: str | None, wanted: Sequence[str | int], in_order: bool
 ) -> Layout:
-    """If the rows must come `in_order`, blocks are joined: a second specimen would start again, and be refused."""
+    """Blocks under one header are joined. A second specimen would start again, and is refused."""
     plain = [line for line in lines if not line.comment]
     delimiter = declared or delimiter_of_many(plain, decimal)
     first = first_row(lines, delimiter)
@@ -136,7 +136,7 @@ def _picked_columns(
         raise InputError(f"`columns` names column {places[0] + 1} twice. Name two different ones.")
     least = max(*places, *(place for place, cell in enumerate(cells) if is_number(cell))) + 1
     rows, body = {}, plain[plain.index(first) :]
-    for line in without_repeats(body, header, delimiter) if in_order else body:
+    for line in without_repeats(body, header, delimiter, in_order):
         row = split_cells(line.text, delimiter)
         # A cell too many or too few would shift its neighbours into the wrong column.
         if len(row) < least or any(row[len(header.names) :]):

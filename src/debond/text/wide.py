@@ -3,26 +3,50 @@
 import itertools
 
 from debond.errors import InputError, brief
-from debond.text.cells import Line, count_numbers, filled, split_cells
+from debond.text.cells import Line, count_numbers, filled, is_number, split_cells
 from debond.text.header import Header, find_header
 from debond.text.headings import split_heading
 from debond.text.words import fold, kinds_named
 
 LONGEST_PREAMBLE = 2000  # lines
+_LONGEST_TITLE = 8
 
 
 def list_headings(header: Header) -> str:
     return ", ".join(f"{k + 1} {brief(header.label(k))}" for k in range(len(header.names))[:40] if header.label(k))
 
 
-def without_repeats(body: list[Line], header: Header, delimiter: str) -> list[Line]:
-    """Some machines write their buffer in blocks, each under a title and the same header."""
+def without_repeats(body: list[Line], header: Header, delimiter: str, in_order: bool) -> list[Line]:
+    """Some machines write their buffer in blocks, each under some lines of title and the same header.
+
+    Unless the caller checks that the rows are `in_order`, some column must grow across every joint, as the time does.
+    """
     texts, dropped = [line.text for line in header.lines], set()
     for k, line in enumerate(body):
         if texts and line.text == texts[0] and [each.text for each in body[k : k + len(texts)]] == texts:
-            titled = count_numbers(body[k - 1], delimiter)[0] < 2
-            dropped |= set(range(k - titled, k + len(texts)))
-    return [line for k, line in enumerate(body) if k not in dropped]
+            start = k
+            while start > max(k - _LONGEST_TITLE, 1) and _is_title(body[start - 1], body[0], delimiter):
+                start -= 1
+            dropped |= set(range(start, k + len(texts)))
+    kept = [line for k, line in enumerate(body) if k not in dropped]
+    return kept if in_order or not dropped or _has_clock(kept, delimiter) else body
+
+
+def _is_title(line: Line, first: Line, delimiter: str) -> bool:
+    opens_with_number = [is_number(split_cells(own.text, delimiter)[0]) for own in (line, first)]
+    return count_numbers(line, delimiter)[0] < 2 or opens_with_number == [False, True]
+
+
+def _has_clock(rows: list[Line], delimiter: str) -> bool:
+    """Whether some column never falls, and ends higher than it began."""
+    for column in zip(*(split_cells(line.text, delimiter) for line in rows), strict=False):
+        try:
+            values = [float(cell.replace(",", ".")) for cell in column]
+        except ValueError:
+            continue
+        if values[-1] > values[0] and values == sorted(values):
+            return True
+    return False
 
 
 def first_row(lines: list[Line], delimiter: str) -> Line | None:
