@@ -20,7 +20,7 @@ from debond_compare.verification.readings import read
 
 THEIRS = tomllib.loads((data_folder() / "references.toml").read_text(encoding="utf-8"))["outside"]
 ACCURACY, BUDGET = 0.02, 150
-STRENGTHS, STEPS_TO_ONSET = (30, 60, 120, 240), 160
+STRENGTHS, STEPS_TO_ONSET = (30, 60, 120, 240, 480), 160
 PLIES = {
     "IM7/8552": (161_000, 11_380, 5_200, 0.32, 0.45),
     "T300/1076": (139_400, 10_160, 4_600, 0.30, 0.436),

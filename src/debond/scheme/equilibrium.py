@@ -105,15 +105,15 @@ class Trial:
         rigid = self._outer[: self.free] @ self.system.model.unknowns.motions - self.unbalanced
         return bool(abs(rigid).max(initial=0) <= 1e-4 * max(self.old.largest_force, abs(self.applied).max(initial=0)))
 
-    def correction(self, inverse: StepInverse) -> Correction:
-        """The solution of the contact QP with this inverse."""
+    def correction(self, inverse: StepInverse, trusting: bool = False) -> Correction:
+        """The solution of the contact QP with this inverse; `trusting` is for `correct_with_friction`."""
         motions, free = self.system.model.unknowns.motions, self.free
         change, loose = inverse.unheld(self.residual[:free], self._outer[:free] @ motions, self.loads)
         least_gap = max(self._least_gap, 1e-14 * abs(change).max(initial=0))
         if (rubbing := self._rubbing()) is None:
             found = inverse.correct(change, loose, self.gaps, self.contact_forces, least_gap)
         else:
-            found, self._linear = correct_with_friction(inverse, change, loose, rubbing, least_gap)
+            found, self._linear = correct_with_friction(inverse, change, loose, rubbing, least_gap, trusting)
         if found.balance.runaway:
             raise NoEquilibrium(motions @ found.balance.unbalanced)
         return found

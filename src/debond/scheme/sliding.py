@@ -115,14 +115,19 @@ class SlidingReceptance:
 
 
 def correct_with_friction(
-    inverse: StepInverse, unheld: Floats, free: FreeMotions | None, old: Rubbing, least_gap: float
+    inverse: StepInverse, unheld: Floats, free: FreeMotions | None, old: Rubbing, least_gap: float, trusting: bool
 ) -> tuple[Correction, Linearised]:
-    """`unheld` (free,) is the displacement that the residual would cause if the contact's forces stayed the same."""
+    """`unheld` (free,) is the displacement that the residual would cause if the contact's forces stayed the same.
+
+    If `trusting`, the first guess of the regime stands, and in it a node sticks if its slip has gone with its force.
+    """
     friction, lots = inverse.system.model.friction, np.random.default_rng(0)
     assert friction is not None
     stiffness = max(inverse.thetas) * inverse.system.nodal_stiffness
     slips = old.motions * (np.arange(old.motions.shape[1]) > 0)
     regime, seen = regime_of(old.forces, stiffness * slips, old.grip, old.forces[:, 0] > 0), set()
+    if trusting:
+        regime = replace(regime, slipping=regime.slipping & ((old.forces * slips).sum(axis=1) <= 0))
     escape = None
     for turn in range(ROUNDS):
         linear = Linearised(inverse, regime, old.grip, stiffness)
@@ -136,7 +141,7 @@ def correct_with_friction(
         missed = violation(forces, stiffness * motions, old.grip) > rounding + stiffness * least_gap
         wrong = (closed != regime.closed) | closed & missed
         answer = Correction(change, np.maximum(forces[:, 0], 0), balance, forces[:, 1:]), linear
-        if not wrong.any():
+        if not wrong.any() or (trusting and not balance.runaway):
             return answer
         if balance.runaway and turn >= BOLD_ROUNDS:
             escape = answer

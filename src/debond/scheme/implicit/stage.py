@@ -18,6 +18,9 @@ from debond.scheme.inverse import Correction, Ladder, StepInverse
 from debond.scheme.state import State, Wear
 
 ROUNDS = 14
+# With the glue's force held fixed, a node may seem to slip one way and then the other, where in truth it sticks. So in
+# these rounds such a node is made to stick while the glue follows its law.
+TRUSTING_ROUNDS = (4, 8)
 FORCED_ROUNDS = 3000
 LAG = 24  # facets behind the front that an inverse need not know to be broken
 SLACK = 100  # times the tolerance of a linear step
@@ -117,7 +120,7 @@ def solve_stage(trial: Trial, ladder: Ladder, since: Floats, forced: bool = Fals
         try:
             fresh = turn == ROUNDS - 4 or turn % 100 == 99  # rounding in an updated inverse may be what holds it up
             inverse = ladder.get(trial.operator, weights, fresh, slack=0 if strict else near.slack(heat))
-            found = trial.correction(inverse)
+            found = trial.correction(inverse, trusting=turn in TRUSTING_ROUNDS)
         except np.linalg.LinAlgError as failure:
             raise Unstable from failure
         except NoEquilibrium as failure:
