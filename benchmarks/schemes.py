@@ -20,6 +20,7 @@ SETTINGS = {
     "staggered": [(0.004, 32), (0.001, 128), (0.0004, 256), (0.0002, 512)],
 }
 SHIPPED = ("bar", "strip-shear", "strip-peel", "dcb-half", "dcb", "enf", "lap-joint", "fibre")
+SHIPPED += ("composite-dcb", "composite-enf", "composite-mmb")
 
 
 def race():

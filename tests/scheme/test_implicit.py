@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_joints import outcome
+from random_joints import joint, outcome, with_laws
 
 import debond
 from debond_compare import Bar, assert_energy_balance, assert_order
@@ -171,6 +171,13 @@ def test_random_joints_finish(seed):
     assert "missed" not in outcome(seed)
 
 
-@pytest.mark.parametrize("seed", [35, 7005, 7006, 7012, 7021, 7023])
+# Joint 50 has two relaxation times, whose ledger holds only if each body has its own scale of rounding.
+@pytest.mark.parametrize("seed", [35, 50, 7005, 7006, 7012, 7021, 7023])
 def test_random_joints_with_every_law_finish(seed):
     assert "missed" not in outcome(seed, laws=True)
+
+
+def test_a_node_that_sticks_in_softening_glue_does_not_hold_the_run_up():
+    """Unless it is made to stick, its slip turns in every round, and the run takes thousands of steps."""
+    case, backend = joint(41)
+    assert solve(with_laws(case, 41).updated({"time.max_steps": 1000}), backend, fields=False).summary["friction"] > 0

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import debond
+from debond_compare import study_mesh
 from support import ALUMINIUM, GLUE, make_case, solve
 
 MU, PRESSURE = 0.4, 10e6
@@ -36,6 +37,17 @@ def test_a_block_dragged_to_and_fro_needs_mu_times_its_load(backend):
     assert abs(run.columns["residuum"]).max() < 0.003 * run.summary["work"]
     losses = sum(values for name, values in run.columns.items() if name.startswith("loss_"))
     assert losses == pytest.approx(-run.columns["residuum"], abs=1e-9 * run.summary["work"])
+
+
+def test_a_mesh_study_judges_the_energy_of_friction():
+    """Once the block slides as a whole, each further millimetre takes mu times its load."""
+    case = block(displacement={"drag": {"on": {"x": LENGTH}, "x": {"rate": 0.02}}})
+    table = study_mesh(case, sizes=[HEIGHT, HEIGHT / 2, HEIGHT / 4], backends=["fem"])
+    (found,) = (verdict for verdict in table.attrs["convergence"] if verdict["quantity"] == "friction")
+    assert (
+        found["value"] == pytest.approx(MU * PRESSURE * LENGTH * 0.02, rel=0.002)
+        and found["error"] < 0.01 * found["value"]
+    )
 
 
 def test_in_3d_the_bound_is_a_disc():

@@ -66,7 +66,7 @@ def _legend(figure: Figure, axes: list[Any]) -> None:
 def values(table: pd.DataFrame) -> Figure | None:
     done = _finished(table)
     extra = ("defect_mass", "steps", "residuum_linf") if "convergence" not in table.attrs else ()
-    names = [name for name in (*JUDGED, *extra) if done[name].notna().any()]
+    names = [name for name in (*table.attrs.get("agreement", JUDGED), *extra) if done[name].notna().any()]
     if not names:
         return None
     figure, axes = panel_list(len(names), 2.7, 3)
@@ -103,7 +103,7 @@ def gaps(table: pd.DataFrame) -> Figure | None:
         return None
     key = table.attrs["keys"][0]
     curves: dict[str, list[tuple[str, pd.DataFrame, pd.Series, dict[str, Any]]]] = {}
-    for name in JUDGED:
+    for name in table.attrs.get("agreement", JUDGED):
         found = []
         for label, rows, style in lines:
             limits = [bar["extrapolated"] for bar in _bars(table, name, rows)]

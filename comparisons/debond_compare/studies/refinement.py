@@ -98,15 +98,16 @@ def _require_levels(levels: int, ratio: float | None) -> None:
 
 def _judged(case: Case, rows: list[Row], key: str, axis: str) -> pd.DataFrame:
     backends = list(dict.fromkeys(row["backend"] for row in rows))
+    names = [*JUDGED, *["friction"] * case.has_friction]
     verdicts = [
         {"quantity": name, "backend": backend}
         | _judge(case, [r for r in rows if r["backend"] == backend][-3:], name, axis)
-        for name in JUDGED
+        for name in names
         for backend in backends
     ]
     table = table_of(rows, [key])
     table.attrs["convergence"] = verdicts
-    table.attrs["agreement"] = {name: _agree([v for v in verdicts if v["quantity"] == name], axis) for name in JUDGED}
+    table.attrs["agreement"] = {name: _agree([v for v in verdicts if v["quantity"] == name], axis) for name in names}
     return table
 
 
@@ -124,7 +125,7 @@ def _judge(case: Case, rows: list[Row], name: str, axis: str) -> dict[str, Any]:
     if len({row[axis] for row in rows}) < len(rows):
         return {"behaviour": "levels coincide"} | blank
     noise = rows[-1]["resolution"].get(name, 0.0)
-    if axis == "element_size" and name in ("work", "viscous"):
+    if axis == "element_size" and name in ("work", "viscous", "friction"):
         # Equal steps are the same on every mesh; adaptive ones leave each mesh a residuum of its own.
         noise = 0.0 if case.time.steps else float(np.ptp([row["residuum"] for row in rows]))
     elif axis == "element_size" and case.time.steps and name == "peak_reaction":

@@ -90,6 +90,8 @@ def _row(result: Result) -> dict[str, Any]:
         resolution |= {name: float(np.diff(columns[name]).max()) for name in ("debonding", "debonded_fraction")}
         if summary["complete_time"] is not None:
             resolution |= {"debonding": 0.0, "debonded_fraction": 0.0}
+    if "friction" in columns:
+        resolution["friction"] = float(np.diff(columns["friction"]).max(initial=0))
     if reactions:
         curve = reactions[np.argmax([values.max() for values in reactions])]
         resolution["peak_reaction"] = float(curve.max() - curve[max(int(curve.argmax()) - 1, 0)])

@@ -20,7 +20,9 @@ def _rung_bytes(unknowns: int, gaps: int) -> int:
 
 
 def _rungs(unknowns: int, gaps: int) -> int:
-    return int(min(max(LADDER_BYTES // _rung_bytes(unknowns, gaps), 2), 48))
+    """A jump goes to and fro among some nine lengths of step, which is worth up to twice the usual memory."""
+    fitting = LADDER_BYTES / _rung_bytes(unknowns, gaps)
+    return int(min(max(fitting, min(2 * fitting, 9), 2), 48))
 
 
 def ladder_bytes(unknowns: int, gaps: int, adaptive: bool) -> int:
