@@ -22,6 +22,7 @@ ROUNDS = 14
 # these rounds such a node is made to stick while the glue follows its law.
 TRUSTING_ROUNDS = (4, 8)
 FORCED_ROUNDS = 3000
+FARTHEST = 0.02  # of the displacement: how far a forced round may be carried on
 LAG = 24  # facets behind the front that an inverse need not know to be broken
 SLACK = 100  # times the tolerance of a linear step
 
@@ -109,13 +110,14 @@ def solve_stage(trial: Trial, ladder: Ladder, since: Floats, forced: bool = Fals
 
     A `forced` stage passes an instability by breaking glue and solving again, for as long as that takes.
     """
-    near, strict = _NearFront(trial), forced
+    near, strict, failures = _NearFront(trial), forced, 0
     for turn in range(FORCED_ROUNDS if forced else ROUNDS):
         heat = near.heat(trial.stretch)
         near.cover(heat)
         weights = near.weights()
         trial.weigh(weights)
-        if turn and _has_converged(trial, turn):
+        # Just past a limit point the residual is small too, so a round that found no stable state does not count.
+        if turn and _has_converged(trial, turn - min(failures, 200)):
             return _stage(trial, near, since, weights)
         try:
             fresh = turn == ROUNDS - 4 or turn % 100 == 99  # rounding in an updated inverse may be what holds it up
@@ -136,8 +138,18 @@ def solve_stage(trial: Trial, ladder: Ladder, since: Floats, forced: bool = Fals
                 continue
             if not forced:
                 raise
+            failures += 1
+            found = _hurried(trial, found, failures)
         trial.improve(found)
     raise NotSolved if forced else Unstable
+
+
+def _hurried(trial: Trial, found: Correction, failures: int) -> Correction:
+    """Just past a limit point, each round breaks only a little more glue. So every third goes ever farther."""
+    if failures % 3:
+        return found
+    room = FARTHEST * abs(trial.x[: trial.free]).max() / max(abs(found.displacement).max(), 1e-300)
+    return replace(found, displacement=max(min(2 ** min(failures / 3, 60), room), 1) * found.displacement)
 
 
 def _has_converged(trial: Trial, turn: int) -> bool:
