@@ -16,7 +16,7 @@ _LEAST_DUCTILITY = 4.0
 
 def longest_element(in_zone: float) -> float:
     """In units of `E / K`. The more elements lie in the softening length, the less each one's release jolts a front."""
-    return max(min((in_zone / 7) ** 4, in_zone), 1) / 2
+    return max(min((in_zone / 10) ** 2, in_zone), 1) / 2
 
 
 def stiffness_parts(case: Case, glue: Glue, survey: StiffGlue) -> Floats:

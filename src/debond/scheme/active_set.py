@@ -78,6 +78,11 @@ class ActiveSet:
         forces[self.among] = times(self.inverse, opening[self.among])
         return forces
 
+    def closed_block(self) -> Floats:
+        """The inverse of the closed gaps' flexibility (closed, closed)."""
+        own = np.flatnonzero(self.closed[self.among])
+        return self.inverse.take(own, axis=0).take(own, axis=1)
+
     def hold(self, stiffness: Floats, opening: Floats) -> Hold:
         """It is kept until a gap switches or the glue changes, which makes a new `opening` too."""
         if self._hold is None or self._hold.opening is not opening:

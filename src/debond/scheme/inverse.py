@@ -145,8 +145,8 @@ class Receptance:
         self.matrix = self._rows[:, dofs]  # (dofs, dofs): displacement per force
         self._pressing: Floats = np.zeros((len(contact.closed), len(dofs)))  # contact forces per force
         if contact.closed.any():
-            opening = (model.contact.free_gap_map @ self._rows.T)[contact.among]
-            self._pressing[contact.among] = pressing = -product(contact.inverse, opening)
+            opening = (model.contact.free_gap_map @ self._rows.T)[contact.closed]
+            self._pressing[contact.closed] = pressing = -product(contact.closed_block(), opening)
             self.matrix += product(opening.T, pressing)
         self._motions = inverse.rigid_answers
         self._moving = np.zeros((0, len(dofs)))  # free motions per force
