@@ -4,10 +4,8 @@ import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
 from debond.mesh.simplices import components, incidence
-from debond.model.domain import Domain
+from debond.model.domain import STRAIGHT, Domain
 from debond.model.interfaces import InterfaceFacets
-
-_STRAIGHT = np.cos(np.radians(20))
 
 
 def crack_lengths(domain: Domain, facets: InterfaceFacets, free: Bools) -> Floats:
@@ -16,7 +14,7 @@ def crack_lengths(domain: Domain, facets: InterfaceFacets, free: Bools) -> Float
     A crack is a flat stretch of `free` boundary facets that goes on from the interface, on both of its sides.
     """
     normals, sides = domain.normals, domain.rims[1]
-    flat = free[sides].all(axis=1) & ((normals[sides[:, 0]] * normals[sides[:, 1]]).sum(axis=1) > _STRAIGHT)
+    flat = free[sides].all(axis=1) & domain.flat_rims
     stretch = components(len(free), sides[flat])
     lengths = np.bincount(stretch, domain.areas)[stretch] ** (1 / (domain.dim - 1))
 
@@ -24,7 +22,7 @@ def crack_lengths(domain: Domain, facets: InterfaceFacets, free: Bools) -> Float
         others, count = np.flatnonzero(free), len(domain.points)
         corners = incidence(np.maximum(nodes, 0).reshape(-1, 1), count)
         corner, other = (corners @ incidence(domain.facets[others], count).T).nonzero()
-        straight = (normals[others[other]] * outward[corner // domain.dim]).sum(axis=1) > _STRAIGHT
+        straight = (normals[others[other]] * outward[corner // domain.dim]).sum(axis=1) > STRAIGHT
         found = np.full(nodes.size, np.inf)
         np.minimum.at(found, corner[straight], lengths[others[other[straight]]])
         return found.reshape(nodes.shape)

@@ -15,6 +15,8 @@ from debond.mesh.simplices import area_vectors, cell_facets, components, equal_p
 from debond.mesh.topology import pinched_rims, rims_of, rows_among
 from debond.model.regions import body_cells, seams_of
 
+STRAIGHT = np.cos(np.radians(20))  # two facets whose normals are nearer than this continue each other
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -71,6 +73,11 @@ class Domain:
         rims = rims_of(self.facets)
         pairs = equal_pairs(label_rows(rims))
         return rims[pairs[:, 0]], pairs // self.dim
+
+    @cached_property
+    def flat_rims(self) -> Bools:
+        """Whether the surface goes straight on across each of the `rims`."""
+        return np.asarray(self.normals[self.rims[1]].prod(axis=1).sum(axis=1) > STRAIGHT)
 
     @cached_property
     def thicknesses(self) -> Floats:

@@ -58,9 +58,13 @@ class System:
         """States (k, x + p) as the model's parts take them: with every dof that the backends kept."""
         return states if self.followers is None else self.followers.whole(states)
 
+    def whole_state(self, x: Floats, p: Floats) -> Floats:
+        """`whole` for a single state: (1, x + p)."""
+        return self.whole(np.concatenate([x, p])[None])
+
     def farthest(self, x: Floats, p: Floats) -> float:
         """The largest displacement of a free dof that the backends kept."""
-        return float(abs(self.whole(np.concatenate([x, p])[None])[0, : self.interface_dofs]).max(initial=0))
+        return float(abs(self.whole_state(x, p)[0, : self.interface_dofs]).max(initial=0))
 
     @property
     def size(self) -> int:

@@ -14,7 +14,6 @@ from debond.model.system import System
 from debond.scheme.ledger import stored_energies
 from debond.scheme.state import State
 
-_FLAT = np.cos(np.radians(20))
 _DEPTH = 0.4  # of h; fitted to cantilevers on quadratic elements
 
 
@@ -27,8 +26,7 @@ class Locking:
 
 def locking(system: System, state: State) -> Locking:
     model, domain = system.model, system.model.domain
-    pairs = domain.rims[1][model.joined[domain.rims[1]].all(axis=1)]  # of neighbours
-    pairs = pairs[domain.normals[pairs].prod(axis=1).sum(axis=1) > _FLAT]
+    pairs = domain.rims[1][model.joined[domain.rims[1]].all(axis=1) & domain.flat_rims]  # of neighbours
     energy = sum(stored_energies(system, state))
     if len(pairs) == 0 or energy <= 1e-12 * system.nodal_stiffness * system.farthest(state.x, state.p) ** 2:
         return Locking()
@@ -56,7 +54,7 @@ def locking(system: System, state: State) -> Locking:
 
 def _kept_displacement(system: System, state: State) -> Floats:
     """At the nodes (nodes, d); only the dofs that are kept or prescribed are filled in."""
-    model, whole = system.model, system.whole(np.concatenate([state.x, state.p])[None])
+    model, whole = system.model, system.whole_state(state.x, state.p)
     moved = np.zeros(model.domain.points.shape)
     for part, piece in zip(model.parts, model.domain.pieces, strict=True):
         body, own = part.body, moved[piece.nodes].reshape(-1)

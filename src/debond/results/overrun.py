@@ -6,8 +6,6 @@ from debond.arrays import Bools, Floats
 from debond.model.build import Model
 from debond.scheme.record import Record
 
-_SMOOTH = np.cos(np.radians(20))
-
 
 def overrun(model: Model, record: Record) -> Floats | None:
     """A point (d,) where a gap has closed although both surfaces go on past the interface, if there is one."""
@@ -15,8 +13,7 @@ def overrun(model: Model, record: Record) -> Floats | None:
     if not contact.rest.any():
         return None
     rims, sides = domain.rims
-    one, other = domain.normals[sides.T]
-    ends = rims[(model.joined[sides].sum(axis=1) == 1) & ((one * other).sum(axis=1) > _SMOOTH)]
+    ends = rims[(model.joined[sides].sum(axis=1) == 1) & domain.flat_rims]
     unmatched = (contact.facing < 0) | (contact.facing >= len(domain.points))
     at_end = np.isin(contact.nodes, ends) & (unmatched | np.isin(contact.facing, ends))
     # Where the gap is even, the interface stands for a support of that very size.

@@ -25,7 +25,7 @@ def rotation_effect(system: System, state: State) -> float:
     farthest = max(system.farthest(state.x, state.p), abs(state.x).max(initial=0), abs(means).max(initial=0))
     if energy <= 1e-12 * system.nodal_stiffness * farthest**2:
         return 0.0
-    work, turned, whole = 0.0, 0.0, system.whole(np.concatenate([state.x, state.p])[None])
+    work, turned, whole = 0.0, 0.0, system.whole_state(state.x, state.p)
     for number, (part, fields, thickness) in enumerate(
         zip(model.parts, system.fields, model.domain.thicknesses, strict=True)
     ):

@@ -33,6 +33,5 @@ def explain(system: System, failure: NoEquilibrium | NotSolved, time: float, tor
 
 
 def _moving_body(system: System, motion: Floats) -> str:
-    forces = len(system.model.forces)
-    motion = system.whole(np.pad(motion, (0, system.size + forces - len(motion)))[None])[0, : -forces or None]
-    return max(system.model.parts, key=lambda part: np.square(part.x @ motion).sum()).body.name
+    whole = system.whole_state(np.pad(motion, (0, system.size - len(motion))), np.zeros(len(system.model.forces)))
+    return max(system.model.parts, key=lambda part: np.square(part.states(whole)).sum()).body.name
