@@ -32,7 +32,7 @@ def modulus(material, model):
 def brittle(rng, young, height, softest=3.0):
     """Glue that holds until a bent arm is strained by 0.05 to 0.3 %, with K up to 1e8 N/mm^3."""
     ratio = between(rng, 0.1, 10)
-    larger = between(rng, softest * young / height * max(ratio, 1 / ratio), 1e17)
+    larger = between(rng, min(softest * young / height * max(ratio, 1 / ratio), 1e17), 1e17)
     normal, toughness = larger / max(ratio, 1), young * height * between(rng, 5e-4, 3e-3) ** 2 / 6
     return {"normal_stiffness": normal, "tangential_stiffness": normal * ratio, "toughness": toughness}
 

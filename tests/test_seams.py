@@ -10,7 +10,6 @@ from scipy.sparse.linalg import splu
 
 import debond
 from debond import solver
-from debond.condensed import reduction
 from debond.condensed.system import condense_model
 from debond.internal import prepare, step_model
 from debond.scheme.contact.factors import FactorCache
@@ -118,10 +117,9 @@ def test_another_solver_can_stand_behind_the_step(monkeypatch, changes):
     assert dense.summary["debonding"] > 0 and dense.columns["contact_force"].max() > 0
 
 
-@pytest.mark.parametrize("saving", [1, 10**9], ids=["reduced", "whole"])
-def test_condensed_bodies_take_other_glue(monkeypatch, saving):
-    monkeypatch.setattr(reduction, "LEAST_SAVING", saving)
-    case = two_layers(time={"end": 1, "steps": 10, "scheme": "implicit"})
+@pytest.mark.parametrize("own", [{}, {"body.base.relaxation_time": 0.1}], ids=["reduced", "relative"])
+def test_condensed_bodies_take_other_glue(own):
+    case = two_layers(time={"end": 1, "steps": 10, "scheme": "implicit"}).updated(own)
     system, never = step_model(prepare(case), FEM, False).system, debond.Backend("never", None)
     glue = {"toughness": 100, "normal_stiffness": 9e10, "normal_strength": 3e6, "friction": 0.2}
     other = case.updated({f"interface.glue.{key}": value for key, value in glue.items()} | {"relaxation_time": 0.02})

@@ -1,39 +1,48 @@
 """Condenses a joint once more: of two facing nodes, glue and contact notice only the difference.
 
-What they do not notice is as free of force as a body's interior. So if all bodies share one relaxation time, it
-follows the rest exactly, and the steps need not carry it. Between two bodies that halves the unknowns.
+So that difference becomes an unknown, which also keeps the digits of a stiff glue's tiny separations. What they do not
+notice is as free of force as a body's interior. If all bodies share one relaxation time, it follows the rest exactly,
+and the steps need not carry it. Between two bodies that halves the unknowns.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, sparse
 
 from debond.arrays import Floats, Ints
-from debond.condensed.system import Block, Followers, System
+from debond.condensed.system import Block, Followers, System, block_of
 from debond.model.build import Model
-
-LEAST_SAVING = 100  # unknowns; fewer do not show in a step's time
 
 
 def reduced(system: System) -> System:
-    """The same joint with fewer unknowns, if that is exact and worth it."""
+    """The same joint in those unknowns, and without the others if that is exact."""
     model = system.model
-    if np.ptp(model.relaxation_times) > 0:
-        return system
     partners, free = _partners(model), model.unknowns.free
     absolute = (sparse.eye_array(system.size) + partners).tocsc()  # x from the coordinates relative to the partners
     motions = model.unknowns.motions - partners[:free, :free] @ model.unknowns.motions
     hidden = _without_anchors(_unnoticed(model, absolute), motions)
-    if len(hidden) < LEAST_SAVING:
-        return system
-    shown = np.setdiff1d(np.arange(system.size), hidden)
-    own, others = absolute[:, shown].tocsr(), absolute[:, hidden].tocsr()
+    if len(hidden) and np.ptp(model.relaxation_times) == 0:
+        with suppress(linalg.LinAlgError):  # a body that is too slender for the digits
+            return _without(hidden, system, absolute, motions)
+    return _relative(system, absolute.tocsr(), motions) if partners.nnz else system
 
-    try:
-        factor = linalg.cholesky(_between(system, others, others).T, lower=True, overwrite_a=True, check_finite=False)
-    except linalg.LinAlgError:  # a body that is too slender for the digits
-        return system
+
+def _relative(system: System, own: sparse.csr_array, motions: Floats) -> System:
+    none = sparse.csr_array((system.size, 0)), np.zeros((0, 0)), np.zeros((0, sum(system.load.shape)))
+    return replace(
+        system,
+        blocks=tuple(block_of(own[block.x], block.stiffness, system.free, block.part) for block in system.blocks),
+        load=own.T @ system.load,
+        followers=Followers(np.arange(system.size), own, *none, np.linalg.qr(motions)[0]),
+    )
+
+
+def _without(hidden: Ints, system: System, absolute: sparse.csc_array, motions: Floats) -> System:
+    shown, free = np.setdiff1d(np.arange(system.size), hidden), system.free
+    own, others = absolute[:, shown].tocsr(), absolute[:, hidden].tocsr()
+    factor = linalg.cholesky(_between(system, others, others).T, lower=True, overwrite_a=True, check_finite=False)
     forces = np.hstack([-_between(system, others, own), others.T @ system.load])
     half = linalg.solve_triangular(factor, forces, lower=True, overwrite_b=True, check_finite=False)
     by_x, by_p = half[:, : len(shown)], half[:, len(shown) :]

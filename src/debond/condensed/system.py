@@ -29,7 +29,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Followers:
-    """The dofs that a reduced system has dropped. They are `L^-T H [x, p]`."""
+    """How a reduced system's x gives the model's. The dofs that it has dropped, if any, are `L^-T H [x, p]`."""
 
     shown: Ints  # (x,): the entry of the model's x that each of the system's stands for
     own: sparse.csr_array  # (whole x, x)
@@ -64,7 +64,8 @@ class System:
 
     def with_model(self, model: Model) -> "System":
         """The same condensed bodies under other glue, friction, viscosity or histories of the loads."""
-        if not _same_bodies(self.model, model) or (self.followers and np.ptp(model.relaxation_times) > 0):
+        dropped = self.free < self.interface_dofs
+        if not _same_bodies(self.model, model) or (dropped and np.ptp(model.relaxation_times) > 0):
             raise ValueError("The model's bodies, supports or unknowns differ from those that were condensed.")
         return replace(self, model=model)
 
@@ -179,7 +180,7 @@ def condense_model(model: Model, backend: Backend) -> System:
         with in_source(model.case.source):
             condensed = backend.condense(part.body)
         _check_contract(backend, part, condensed)
-        blocks.append(_block(part, condensed.stiffness, model.unknowns.free, number))
+        blocks.append(block_of(part.x, condensed.stiffness, model.unknowns.free, number))
         load[:, part.p] += part.x.T @ condensed.load
         compliance[np.ix_(part.p, part.p)] += condensed.compliance
         bodies.append(condensed)
@@ -194,9 +195,10 @@ def _same_bodies(first: Model, second: Model) -> bool:
     return operator.eq(*bodies) and all(a.shape == b.shape and (a != b).nnz == 0 for a, b in pairs)
 
 
-def _block(part: Part, stiffness: Floats, free: int, number: int) -> Block:
-    x = np.unique(part.x.indices).astype(int)
-    gather = part.x[:, x].T.tocsr()
+def block_of(rows: sparse.csr_array, stiffness: Floats, free: int, number: int) -> Block:
+    """Of a stiffness on the dofs `rows @ x`."""
+    x = np.unique(rows.indices).astype(int)
+    gather = rows[:, x].T.tocsr()
     summed = gather @ (gather @ stiffness).T
     return Block(x, int(x.searchsorted(free)), np.ascontiguousarray((summed + summed.T) / 2), number)
 

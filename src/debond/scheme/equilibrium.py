@@ -80,13 +80,16 @@ class Trial:
         """What counts as no force. The estimate of the rounding is generous already, so it gets less `slack`."""
         return float(slack * FORCE_TOLERANCE * (largest or self.largest_force) + max(slack / 10, 1) * self._rounding)
 
+    def imbalance(self) -> float:
+        """The largest residual force."""
+        return float(abs(self.residual[: self.free] - self.system.motions @ self.unbalanced).max(initial=0))
+
     def is_solved(self, slack: float = 1.0) -> bool:
         """Whether the residual and the overlap are rounding, but for this factor."""
         largest = max(self.largest_force, abs(self._outer[: self.free]).max(initial=0))
         largest = largest or abs(self.old.bulk_force).max(initial=0)  # only supports load the bodies
-        error = abs(self.residual[: self.free] - self.system.motions @ self.unbalanced).max(initial=0)
         overlap = np.where(self.contact_forces > 0, abs(self.gaps), -self.gaps).max(initial=0)
-        solved = error <= self.least_force(slack, largest) and overlap <= 2 * slack * self._least_gap
+        solved = self.imbalance() <= self.least_force(slack, largest) and overlap <= 2 * slack * self._least_gap
         if solved and (contact := self._contact_state()) is not None:
             least = FORCE_TOLERANCE * largest + self._rounding + 1e-11 * abs(contact.forces).max()
             motions = contact.motions * least / max(self._least_gap, 1e-300)

@@ -1,6 +1,7 @@
 """What cutting a tip's spring would free: from statics, with contact and friction."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from debond.arrays import Bools, Floats
 from debond.condensed.system import System
-from debond.scheme.contact.factors import FactorCache, Receptance
+from debond.scheme.contact.factors import FactorCache, Receptance, StepFactor
 from debond.scheme.equilibrium import Trial
 from debond.scheme.failures import NoEquilibrium
 from debond.scheme.linear.operator import StepOperator
@@ -16,6 +17,7 @@ from debond.scheme.linear.operator import StepOperator
 _REMEMBERED = 400  # states; a refused step asks for the same ones again
 _STILL = 1e-3  # of the loads: a change that leaves the cuts as they are, as during a jump
 _ROUNDING = 1e-10  # of the largest force: a gap that is pressed by less is open
+_IMBALANCE = 1e-4  # of that force: a cut that leaves more is solved again
 Made = TypeVar("Made")
 
 
@@ -111,14 +113,9 @@ class Statics:
         return self._states[known, last]
 
     def _solve(self, cut: Bools, last: int) -> _State | None:
-        glue, now, weights = self.system.glue, self._now, self._weights.copy()
-        weights[:, :, glue.facets :][:, :, cut] = 0
-        trial = Trial(self.operator, now, now.loads, np.zeros(len(now.x)), now.contact_forces)
-        rough = self.system.friction is not None
-        trial.weigh(weights, self.chains.free_of_friction(self.chains.tips_beside(cut)) if rough else 0.0)
+        glue = self.system.glue
         try:
-            factor = self.cache.get(self.operator, weights)
-            trial.improve(trial.correction(factor))
+            trial, factor = self._equilibrium(cut)
         except (NoEquilibrium, np.linalg.LinAlgError):
             return None
         entries, rows = self._rows(max(last, 0))
@@ -130,6 +127,26 @@ class Statics:
             factor.contact.switch((forces > 0) & ~self._gaps_of(last))
             compliance = rows[:, free] @ Receptance(factor, entries[free]).matrix @ rows[:, free].T
         return _State(stretches, gaps, forces, opening, (compliance + compliance.T) / 2)
+
+    def _equilibrium(self, cut: Bools) -> tuple[Trial, StepFactor]:
+        """Taking a very stiff spring out of a factor may cost all its digits. Then a new one is made."""
+        now, weights, rough = self._now, self._weights.copy(), self.system.friction is not None
+        weights[:, :, self.system.glue.facets :][:, :, cut] = 0
+        sprung = self.chains.free_of_friction(self.chains.tips_beside(cut)) if rough else 0.0
+
+        def solved(fresh: bool) -> tuple[Trial, StepFactor]:
+            trial = Trial(self.operator, now, now.loads, np.zeros(len(now.x)), now.contact_forces)
+            trial.weigh(weights, sprung)
+            factor = self.cache.get(self.operator, weights, fresh)
+            trial.improve(trial.correction(factor))
+            trial.weigh(weights, sprung)
+            return trial, factor
+
+        with suppress(np.linalg.LinAlgError):
+            trial, factor = solved(fresh=False)
+            if trial.imbalance() <= _IMBALANCE * trial.largest_force:
+                return trial, factor
+        return solved(fresh=True)
 
     def _gaps_of(self, spring: int) -> Bools:
         return self.system.contact.keys == self.chains.springs.keys[spring]
