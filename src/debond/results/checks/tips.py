@@ -10,6 +10,7 @@ from debond.scheme.state import Release, State
 
 _PEAKED = 2.0  # a node's strength is off by about this many times the square of its energy's lead over its neighbours
 _FIRST_RIPPLE = 0.4  # of the first trend's error stays in the load
+_GROWING = 0.06  # of the part by which each element is longer than the last: so much tougher the glue acts
 _FIRST_NODE = 0.001  # of the load: what the bulk's mesh leaves at a tip, however even the facets are
 # In rad: how far the phase may be off on either backend, where it is carried down to `E / K`, and at a first tip.
 CARRIED_PHASE, OWN_PHASE = 0.006, 0.002
@@ -48,7 +49,9 @@ def ripple(chains: Chains, release: Release, counted: Bools, times: Floats, case
         if len(trends := trends[: np.count_nonzero(counted[row]) + 3]) >= 7:
             windows = np.lib.stride_tricks.sliding_window_view(np.convolve(trends, [0.25, 0.5, 0.25], "valid"), 5)
             running = is_sudden(times[row[6 : len(trends)]] - times[row[: len(trends) - 6]], case)
-            worst = max(worst, abs(windows[:, 2] - np.median(windows, axis=1))[~running].max(initial=0) / 2)
+            sizes = np.log([chains.areas(spring, int(release.ahead[spring]))[1] for spring in row[: len(trends)]])
+            blips, growth = abs(windows[:, 2] - np.median(windows, axis=1)) / 2, abs(sizes[6:] - sizes[:-6]) / 6
+            worst = max(worst, np.maximum(blips, _GROWING * growth)[~running].max(initial=0))
     return float(worst)
 
 
