@@ -9,7 +9,9 @@ from debond import Backend, Case, Interface, Mesh
 from debond.internal import CrackPath, MeshSeries, Model, prepare_on
 
 _LOOSEST = 0.04  # the steps' tolerance on level 0; it falls as an error of second order does
+_AMPLE = 4.0  # from this fineness on, the steps err far less than the mesh, and their tolerance falls only as its size
 _TRIAL_TOLERANCE, _TRIAL_JUMPS = 0.05, 0.3
+_TRIAL_RELAXATION = 1e-5  # of the run: the least relaxation time
 _JUMPS = 0.04  # what the steps of a sudden jump may lose on level 0
 _BOND_CELLS = {2: 8, 3: 16}
 _SHORT = 4.0  # thicknesses: glue that is no longer is fine all along
@@ -24,7 +26,7 @@ class Plan:
         self.series = MeshSeries(self.case, mesh)
         self.path: CrackPath | None = None
         self._models: dict[int, Model] = {}
-        able, rough = self.series.releasable, self.case.updated({"time.tolerance": _TRIAL_TOLERANCE})
+        able, rough = self.series.releasable, _roughly(self.case)
         trial = prepare_on(rough, backends, self.series.graded(0, glue=bool(able), releasing=able), able)
         self.trial = replace(trial, jump_tolerance=_TRIAL_JUMPS, promises=False)
 
@@ -40,7 +42,9 @@ class Plan:
         collapse = np.ptp(path.collapse, axis=0).max() if len(path.collapse) else np.inf
         if self.path is not None or (self.trial.releasing and collapse < _FOLLOWED * survey.thicknesses.min()):
             points = np.vstack([points, path.collapse])
-        if self.path is not None:
+        if self.path is None:
+            points = np.vstack([points, self.series.zones_round(path, _NEGLIGIBLE)])
+        else:
             points = np.vstack([points, self.path.points])
             path = replace(self.path, starts=np.vstack([self.path.starts, path.starts]))
         self.path = replace(path, points=points)
@@ -76,16 +80,27 @@ class Plan:
     def model(self, level: int) -> Model:
         """All backends get the same."""
         if level not in self._models:
-            tolerance = _LOOSEST / self.series.fineness(level) ** 2
+            fineness = self.series.fineness(level)
+            tolerance = _LOOSEST / (fineness * min(fineness, _AMPLE))
             width = {"mesh.front_width": self.series.front_width(level)} if self.case.dim == 3 else {}
             case = self.case.model_copy(update={"interface": self._glues()})
             case = case.updated({"time.tolerance": tolerance} | width)
             mesh = self.series.graded(level, self.path, releasing=self.releasing)
             model = prepare_on(case, [], mesh, self.releasing)
             # With friction, a jump's energy depends on its way.
-            loose = _JUMPS / self.series.fineness(level) ** 0.5 if model.friction is None else 0.0
+            loose = _JUMPS / fineness**0.5 if model.friction is None else 0.0
             self._models[level] = replace(model, jump_tolerance=loose, promises=False)  # the bars hold its losses
         return self._models[level]
+
+
+def _roughly(case: Case) -> Case:
+    """For the trial. With a far shorter relaxation time, most of its steps would go to finding each jump's start."""
+    least = _TRIAL_RELAXATION * case.time.end
+    bodies = {
+        name: body.model_copy(update={"relaxation_time": max(case.relaxation_times[name], least)})
+        for name, body in case.body.items()
+    }
+    return case.model_copy(update={"body": bodies}).updated({"time.tolerance": _TRIAL_TOLERANCE})
 
 
 def _without_settings(case: Case) -> Case:

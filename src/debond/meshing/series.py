@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from debond.arrays import Floats
 from debond.case.case import Case
 from debond.case.gap import narrowest
 from debond.mesh.bisection import grade, halve_longest
@@ -18,13 +19,14 @@ from debond.meshing.source_mesh import marks_of, shapes_of, source_mesh
 from debond.model.build import model_of
 from debond.model.layout import Layout, ready_to_refine, sketch
 from debond.model.resolution.fronts import releasable
-from debond.model.resolution.path import CrackPath
+from debond.model.resolution.path import CrackPath, distances
 
 _PASSES = 12
 _LOCKING = 0.002  # if straight facets stiffen the trial run by more, those of the cracks are made shorter
 _ALONG_CRACKS = 16  # but level 0 needs no more of them than this
 _SMOOTHING = 3.0  # elements of level 0, over which a change of their size is spread
 _MOST_IN_ZONES = 200  # elements along a path on level 0; a zone that needs more is not resolved
+_REACH = 0.3  # of a softening glue's own length: how far its zone lies ahead of a brittle tip
 _LENGTHENING = 0.25  # of a softening glue's own length; Dugdale's zone adds 0.07 to a crack, and linear softening 0.15
 
 
@@ -114,6 +116,12 @@ class MeshSeries:
             return 0.0
         governing = min(layout.survey.cracks[here].min(), layout.interfaces.areas[here].sum())
         return float(_LENGTHENING * zone_lengths(layout, path)[here].max() / governing)
+
+    def zones_round(self, path: CrackPath, negligible: float) -> Floats:
+        """The places (k, d) that softening zones will reach, beyond a `path` that springs have found."""
+        layout, resolved = self.sketch(self.even(0)), self.releasable - self.releasing(path, negligible)
+        centres, here = layout.survey.centres, np.isin(layout.survey.owner, list(resolved)) & layout.glue.glued
+        return centres[here & (distances(centres, path.points) < _REACH * zone_lengths(layout, path))]
 
     @cached_property
     def _crack_size(self) -> float:

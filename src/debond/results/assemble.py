@@ -59,7 +59,7 @@ def _film(system: System, record: Record, cells: BondCells, with_shape: bool) ->
         Frame(0.0, u, u, bond.reshape(last.bond.shape), force, pull.reshape(-1, model.case.dim), u[:0])
         for u, force, bond, pull in zip(displaced, forces, bonds, pulls, strict=True)
     )
-    whole = system.whole(displaced)
+    whole = system.whole(displaced) if with_shape else displaced
     moved = [
         fields.displacement(node_sites(part.body, np.unique(part.body.facets)), part.states(whole))
         for part, fields in zip(model.parts, system.fields, strict=True)

@@ -35,6 +35,5 @@ def _of_springs(model: Model, forces: Floats) -> Floats:
     tractions = np.einsum("nij,ni->nj", springs.frames, forces) / springs.summed(springs.areas)[:, None]
     # A facet's frame is turned round if its interface names the bodies in the other order.
     signs = np.sign((springs.frames[springs.at.max(axis=0), 0] * frames[:, 0]).sum(axis=1))
-    return np.einsum(
-        "fij,cfj,cf->fci", frames, springs.of_cells(tractions, len(glue.corners)), signs * glue.initial_bond
-    )
+    spread = springs.of_cells(tractions, len(glue.corners)) * (signs * glue.initial_bond)[:, :, None]
+    return spread.transpose(1, 0, 2) @ frames.mT

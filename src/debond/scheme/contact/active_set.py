@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from debond.arrays import Bools, Floats, Ints
-from debond.scheme.linear.dense import add_low_rank, invert, product, times
+from debond.scheme.linear.dense import Updated, add_low_rank, invert, product, times
 
 # Changing all offending constraints at once usually ends in a few rounds, but may cycle. After this many the
 # method turns to steps that lower the dual energy strictly, so that no active set can come back.
@@ -52,14 +52,14 @@ class ActiveSet:
     """The closed gaps, with the inverse of their flexibility kept up to date at O(gaps^2) a change."""
 
     def __init__(self, flexibility: Floats) -> None:
-        self.flexibility = flexibility  # (gaps, gaps): opening per contact force, positive definite
+        self.flexibility = Updated(flexibility)  # (gaps, gaps): opening per contact force, positive definite
         self.closed: Bools = np.zeros(len(flexibility), dtype=bool)
         self._hold: Hold | None = None
         self._renew(self.closed)
 
     def _renew(self, closed: Bools) -> None:
         gaps = np.flatnonzero(closed)
-        block = invert(self.flexibility[np.ix_(gaps, gaps)])
+        block = invert(self.flexibility.rows(gaps).take(gaps, axis=1))
         self.closed = closed.copy()
         self.among: Ints = gaps if len(closed) > MANY_GAPS else np.arange(len(closed))  # increasing
         self.inverse = np.zeros((len(self.among),) * 2)  # of the closed block; zero elsewhere
@@ -95,7 +95,7 @@ class ActiveSet:
     def soften(self, rows: Floats, core: Floats) -> None:
         """Adds `rows.T @ core @ rows` to the flexibility."""
         self._hold = None
-        add_low_rank(self.flexibility, rows, core)
+        self.flexibility.add(rows, core)
         if self.closed.any():
             rows = rows if len(self.among) == len(self.closed) else rows[:, self.among]
             answer = rows @ self.inverse
@@ -104,7 +104,7 @@ class ActiveSet:
     def _close(self, gaps: Ints) -> None:
         if len(self.among) < len(self.closed):
             self._make_room(gaps)
-        own, columns = self.among.searchsorted(gaps), self.flexibility[gaps].take(self.among, axis=1)
+        own, columns = self.among.searchsorted(gaps), self.flexibility.rows(gaps).take(self.among, axis=1)
         rows = columns @ self.inverse
         core = invert(columns[:, own] - rows @ columns.T)
         rows[np.arange(len(gaps)), own] = -1
@@ -152,7 +152,7 @@ class ActiveSet:
                 change[pulling] = -forces[pulling]
             forces = forces + change
             if change.any():
-                gaps = gaps + times(self.flexibility, change)
+                gaps = gaps + self.flexibility.times(change)
             if pulling.any():
                 self.switch(self.closed & ~pulling)
                 continue

@@ -52,7 +52,9 @@ class StepFactor:
         self.solver = factorise(operator, *system.glue.stiffness(weights, system.free))
         self.scale = self.solver.scale
         self.contact = ActiveSet(self._regularised(flexibility_of(system.contact.free_gap_map, self.solver)))
-        self._couple_motions()
+        held = self._held()
+        self.yielding = np.reshape([self.solver.solve(force) for force in held], held.shape).T  # W A N
+        self._couple_motions(held)
 
     def lag(self, weights: Floats) -> int:
         """On how many facets the glue differs from this factor's."""
@@ -67,8 +69,9 @@ class StepFactor:
         if len(touched):
             rows, core = self.solver.update(touched, lost)
             self.contact.soften((system.contact.free_gap_map @ rows.T).T, core)
+            self.yielding = self.yielding - rows.T @ (core @ self.rigid_answers[touched])
         self.weights = weights
-        self._couple_motions()
+        self._couple_motions(self._held())
         return True
 
     def answers_to(self, rows: sparse.csr_array, used: Bools) -> tuple[sparse.csr_array, Floats, Floats]:
@@ -84,18 +87,18 @@ class StepFactor:
         flexibility[np.diag_indices_from(flexibility)] += 1e-10 / self.scale + 1e-14 * flexibility.diagonal()
         return flexibility
 
-    def _couple_motions(self) -> None:
-        self._answers = None
+    def _held(self) -> Floats:
+        """The glue's force `A N` (r, free) under each rigid motion."""
         system = self.system
-        motions, glue = system.motions, system.glue
-        if motions.shape[1] == 0:
-            self.rigid_answers, self.rigid_stiffness = motions, np.zeros((0, 0))
-            return
-        held = np.array([glue.force(self.weights, stretch)[: len(motions)] for stretch in self.system.rigid_stretches])
-        self.yielding = np.column_stack([self.solver.solve(force) for force in held])  # W A N
-        self.rigid_answers = motions - self.yielding  # the displacement that goes with each r
+        forces = [system.glue.force(self.weights, stretch)[: system.free] for stretch in system.rigid_stretches]
+        return np.reshape(forces, system.motions.shape[::-1])
+
+    def _couple_motions(self, held: Floats) -> None:
+        self._answers = None
+        self.rigid_answers: Floats = self.system.motions - self.yielding  # the displacement that goes with each r
         self.rigid_stiffness = held @ self.rigid_answers
-        self.rigid_opening = system.contact.free_gap_map @ self.rigid_answers
+        if len(held):
+            self.rigid_opening = self.system.contact.free_gap_map @ self.rigid_answers
 
     def unheld(self, residual: Floats, rigid_force: Floats, loads: Floats) -> tuple[Floats, FreeMotions | None]:
         """The change that a `residual` force calls for if the contact's forces stay, but for the free motions.

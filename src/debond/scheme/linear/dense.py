@@ -7,9 +7,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from threadpoolctl import ThreadpoolController
 
-from debond.arrays import Floats
+from debond.arrays import Floats, Ints
 
 _BLOCK = 256
+_GATHERED, _LEAST_GATHERING = 40, 300  # the rank that may wait, and the order from which that pays
 STRIP = 64  # rows of a large matrix to work on at once, so that scratch arrays stay in the cache
 # Below this many unknowns, a second thread costs a step more than it saves.
 THREADED_UNKNOWNS = 1500
@@ -42,6 +43,45 @@ def add_low_rank(symmetric: Floats, rows: Floats, core: Floats) -> None:
     if symmetric.size and rows.size:
         scaled = blas.dgemm(0.5, rows.T, core + core.T)
         blas.dgemm(1.0, scaled, rows.T, 1.0, symmetric.T, trans_b=True, overwrite_c=True)
+
+
+class Updated:
+    """A symmetric matrix with changes of low rank. They are gathered, so that one pass over the matrix adds many."""
+
+    def __init__(self, symmetric: Floats) -> None:
+        self._matrix, self._count = symmetric, 0
+        room = _GATHERED if len(symmetric) >= _LEAST_GATHERING else 0
+        self._left, self._right = np.empty((2, room, len(symmetric)))  # the changes are `left.T right`
+
+    def __len__(self) -> int:
+        return len(self._matrix)
+
+    def add(self, rows: Floats, core: Floats) -> None:
+        """As `add_low_rank`."""
+        if self._count + len(rows) > len(self._left):
+            self.whole()
+        if len(rows) > len(self._left):
+            add_low_rank(self._matrix, rows, core)
+            return
+        own = slice(self._count, self._count + len(rows))
+        self._left[own], self._right[own], self._count = rows, (core + core.T) / 2 @ rows, own.stop
+
+    def whole(self) -> Floats:
+        """The matrix, with all the changes."""
+        if count := self._count:
+            left, right, self._count = self._left[:count].T, self._right[:count].T, 0
+            blas.dgemm(1.0, left, right, 1.0, self._matrix.T, trans_b=True, overwrite_c=True)
+        return self._matrix
+
+    def rows(self, chosen: Ints) -> Floats:
+        found, count = self._matrix[chosen], self._count
+        return found + self._left[:count, chosen].T @ self._right[:count] if count else found
+
+    def times(self, vector: Floats) -> Floats:
+        """It reads only the rows that a sparse vector needs."""
+        few = len(self._left) and 6 * np.count_nonzero(vector) < len(vector)
+        found = vector[(used := vector.nonzero()[0])] @ self._matrix[used] if few else times(self._matrix, vector)
+        return found + self._left[: self._count] @ vector @ self._right[: self._count] if self._count else found
 
 
 def invert(symmetric: Floats) -> Floats:

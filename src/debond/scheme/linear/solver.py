@@ -8,7 +8,7 @@ from scipy import sparse
 
 from debond.arrays import Floats, Ints
 from debond.scheme.linear import skeleton
-from debond.scheme.linear.dense import STRIP, add_low_rank, invert, times
+from debond.scheme.linear.dense import STRIP, Updated, add_low_rank, invert
 from debond.scheme.linear.operator import StepOperator
 
 
@@ -43,18 +43,18 @@ class DenseSolver:
         self.scale = float(max(operator.shift, matrix.diagonal().max(initial=0)))
         add_low_rank(matrix, system.motions.T, operator.shift * np.eye(system.motions.shape[1]))
         long = system.model.case.dim == 2 and system.free >= skeleton.LEAST_UNKNOWNS
-        self._inverse = skeleton.invert_by_stretches(matrix, system.places) if long else invert(matrix)
+        self._inverse = Updated(skeleton.invert_by_stretches(matrix, system.places) if long else invert(matrix))
 
     def solve(self, force: Floats) -> Floats:
-        return times(self._inverse, force)
+        return self._inverse.times(force)
 
     def receptance(self, unknowns: Ints | sparse.csr_array) -> Floats:
-        return self._inverse[unknowns] if isinstance(unknowns, np.ndarray) else unknowns @ self._inverse
+        return self._inverse.rows(unknowns) if isinstance(unknowns, np.ndarray) else unknowns @ self._inverse.whole()
 
     def update(self, dofs: Ints, lost: Floats) -> tuple[Floats, Floats]:
-        rows = self._inverse[dofs]
+        rows = self._inverse.rows(dofs)
         core = np.linalg.solve(np.eye(len(dofs)) - lost @ rows[:, dofs], lost)
-        add_low_rank(self._inverse, rows, core)
+        self._inverse.add(rows, core)
         return rows, core
 
 
