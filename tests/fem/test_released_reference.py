@@ -79,6 +79,9 @@ CASES = {
     "meshes that do not match": unmatched,
     "viscous jump": lambda: arm(LIFT, {"toughness": BARRIER}, relaxation_time=1e-3),
     "overloaded at time 0": lambda: arm({"y": {"table": [[0, 4e-5], [1, 8e-5]]}}, initial="equilibrium"),
+    "loaded faces": lambda: arm(
+        LIFT, traction={"wedge": {"on": {"y": 0, "x": [0.018, 0.024]}, "pressure": {"rate": 1.5e7}}}
+    ),
     "softening": lambda: arm({"y": {"rate": 2e-5}}, {"normal_strength": 7e7}, span=(0, 0.024)),
 }
 MESHES = {

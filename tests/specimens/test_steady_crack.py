@@ -88,3 +88,20 @@ def test_softening_glue_whose_zone_is_not_resolved_starts_at_the_load_of_the_j_i
     force, true = abs(run.columns["reaction.moments"]), known.truth["onset_force"][0]
     assert model.releasing and force.max() == pytest.approx(true, rel=0.003)
     assert np.interp(run.summary["onset_time"], run.columns["time"], force) == pytest.approx(true, rel=0.003)
+
+
+def test_a_pressure_on_the_faces_starts_the_crack_at_the_load_of_a_remote_tension():
+    """A row of cracks, each half as long as their spacing, has `K = p sqrt(pi a) sqrt(4 / pi)`."""
+    half, glue = 1e-3, {"normal_stiffness": 1e17, "tangential_stiffness": 1e10, "toughness": TOUGHNESS / 2}
+    pressure = math.sqrt(YOUNG * TOUGHNESS / (4 * half))
+    case = debond.Case(
+        model="plane-stress",
+        relaxation_time=1e-9,
+        body={"plate": {"box": [[0, 0], [2 * half, 6 * half]], "young": YOUNG, "poisson": 0.3}},
+        interface={"glue": {"on": {"y": 0, "x": [half, 2 * half]}, **glue}},
+        displacement={"sides": {"on": [{"x": 0}, {"x": 2 * half}], "x": 0}},
+        traction={"fluid": {"on": {"y": 0, "x": [0, half]}, "pressure": {"rate": pressure}}},
+        time={"end": 1.05},
+    )
+    run = solve_model(Plan(case, None, []).model(1), debond.get_backend("fem2"), fields=False)
+    assert run.summary["onset_time"] == pytest.approx(1, abs=0.01)

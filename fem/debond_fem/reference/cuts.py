@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from debond import InputError
+from debond import InputError, SurfaceForce
 from debond.internal import Floats, Model
 from debond_fem.reference.balance import Balance
 from debond_fem.reference.nodes import Node
@@ -70,6 +70,17 @@ class Joint:
                 "End the run earlier, or move the body by a displacement."
             )
         return found
+
+    def face_traction(self, node: Node, loads: Loads) -> Floats:
+        """By how much more (2,) the loads part the faces just behind a tip of time 0 than those just ahead of it."""
+        model, on_nodes = self.model, np.zeros(self.model.domain.points.shape)
+        for force, amplitude in zip(model.forces, loads.patterns, strict=True):
+            for piece, pattern in force.patterns.items() if node.notched and force.key[0] == "traction" else ():
+                assert isinstance(pattern, SurfaceForce)
+                rows = pattern.facets + model.domain.pieces[piece].facets.start
+                for facet, traction in zip(rows, pattern.traction, strict=True):
+                    on_nodes[model.domain.facets[facet]] += amplitude * traction * (-1) ** model.glued_sides[facet]
+        return np.linalg.lstsq(node.separation.T, on_nodes.ravel())[0]
 
     def _most_compliance(self, node: Node) -> float:
         survey, facet = self.model.survey, node.halves[0].facet

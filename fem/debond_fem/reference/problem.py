@@ -65,13 +65,15 @@ class Loads:
     time: float
     amplitudes: Floats  # of the supports
     force: Floats  # (dofs,), with the temperature's
+    patterns: Floats  # the amplitude of each of the model's forces
 
 
 def loads_at(model: Model, problem: BulkProblem, time: float) -> Loads:
     now = np.array([time])
     forces = np.array([pattern.load.at(now)[0] for pattern in model.forces])
     thermal = model.case.temperature_at(time) * (problem.stiffness @ problem.expansion)
-    return Loads(time, np.array([load.at(now)[0] for load in model.supports.loads]), problem.forces @ forces + thermal)
+    amplitudes = np.array([load.at(now)[0] for load in model.supports.loads])
+    return Loads(time, amplitudes, problem.forces @ forces + thermal, forces)
 
 
 def write_out(model: Model) -> BulkProblem:

@@ -88,7 +88,8 @@ class NodeGlue:
                 behind = {other: self.laws[other] for other in others if self.laws[other].ahead == tip}
                 holding = max((law.cost / law.area for n, law in behind.items() if self.broken[n] < 1), default=0)
                 cuts = self.joint.cuts(u, loads, damaged, row[:3])
-                tips[tip] = tip_law(self.joint, row, cuts, behind, holding, earlier)
+                traction = self.joint.face_traction(self.nodes[tip], loads)
+                tips[tip] = tip_law(self.joint, row, cuts, behind, holding, earlier, traction)
             failing = self._overloaded(tips, u) or self._overloaded(
                 {n: lone_law(node, node.separation @ u) for n, node in enumerate(self.nodes) if n not in cracked}, u
             )

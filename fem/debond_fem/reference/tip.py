@@ -4,6 +4,7 @@ With the broken share s, its compliance is `1/k + D s / (1 - s)`, and s grows to
 Beside a crack, D is 1/k and the compliance C of all around the node. Elsewhere it is that of the glue alone.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -51,18 +52,27 @@ def ligament_of(nodes: list[Node], tip: int, cracked: set[int]) -> list[int]:
 
 
 def tip_law(
-    joint: Joint, row: list[int], cuts: list[Cut], behind: dict[int, NodeLaw], holding: float, earlier: Floats
+    joint: Joint,
+    row: list[int],
+    cuts: list[Cut],
+    behind: dict[int, NodeLaw],
+    holding: float,
+    earlier: Floats,
+    traction: Floats,
 ) -> NodeLaw:
     """For the first of a `row`, from the `cuts` of up to three.
 
     `behind` are the damaged neighbours that ran toward it. If one has not yet let go, `holding` is its toughness, and
-    a weaker tip waits for it. `earlier` is the displacement of the stage before.
+    a weaker tip waits for it. `earlier` is the displacement of the stage before. The crack starts as it would
+    if the `traction` on its faces went along with it.
     """
     nodes, node, cut = joint.nodes, joint.nodes[row[0]], cuts[0]
     path = [half for a, b in pairwise(row) for half in (nodes[a].half(b), nodes[b].half(a))]
     areas = [_swept(nodes[row[k]], path[2 * k : 2 * k + 1], own) for k, own in enumerate(cuts)]
     rates = np.array([max(own.energy / area, 1e-300) for own, area in zip(cuts, areas, strict=True)])
-    trends = list(np.clip(np.diff(np.log(rates)), -1, 1)) or [0.0]
+    on_a_facet = traction * joint.model.interfaces.areas[node.halves[0].facet]
+    gains = np.array([_gain(own, on_a_facet, passed) for passed, own in enumerate(cuts)])
+    trends = list(np.clip(np.diff(np.log(gains * rates)), -1, 1)) or [0.0]
     last, here, onward = np.mean([law.trend for law in behind.values()] or trends[-1:]), trends[0], trends[-1]
 
     # It pays for its halves, less what was borrowed of them, and borrows what its area lacks. That area ripples as
@@ -85,6 +95,7 @@ def tip_law(
         later = _share(joint, nodes[row[1]], path[2:3], cuts[1])
         rise *= node.halves[0].toughness(later) / node.halves[0].toughness(share)
     ratio = 1 + _NEUTRAL if abs(rise**0.5 - 1) < _NEUTRAL else np.clip(rise**0.5, 1 / _FACTOR, _FACTOR)
+    ratio, here = ratio * gains[0], here - np.log(gains[min(len(cuts), 2) - 1] / gains[0])
     ratio *= min(cost / sum(parts.values()) / holding, 1) if holding else 1
 
     around = ratio * (own + _around(node, cut)) - own
@@ -95,6 +106,14 @@ def tip_law(
     root = _root(own)
     compliance = root @ _of_levels(inv(root) @ (own + around) @ inv(root), lambda v: np.maximum(v, 1)) @ root
     return NodeLaw(compliance, cost, sum(parts.values()), row[1] if path else -1, borrowed, here, float(withheld))
+
+
+def _gain(cut: Cut, on_a_facet: Floats, passed: int) -> float:
+    """The factor on a cut's energy, were the nodes that it has `passed` and its own loaded too; the first by half."""
+    weights = [math.comb(2 * n, n) / 4**n for n in range(passed + 1)]
+    more = on_a_facet * (sum(weights) - weights[-1] / 2) * np.array([not cut.closed, 1])
+    added = ((cut.force + more) @ cut.compliance @ (cut.force + more) - cut.force @ cut.compliance @ cut.force) / 2
+    return float(np.clip(1 + added / max(cut.energy, 1e-300), 1 / _FACTOR, _FACTOR))
 
 
 def _around(node: Node, cut: Cut) -> Floats:

@@ -15,6 +15,7 @@ from debond.model.layout import Layout
 from debond.model.loading.thermal import Expansion
 from debond.model.materials import material_of
 from debond.model.resolution.chains import Chains
+from debond.model.resolution.loaded_faces import face_tractions
 from debond.model.unknowns import Unknowns, number_unknowns
 
 
@@ -74,7 +75,7 @@ class Model(Layout):
         glue, materials = self.glue, tuple(part.body.material for part in self.parts)
         if glue.springs is None:
             return None
-        return Chains(glue.springs, glue, self.survey, self.domain, self.interfaces, materials)
+        return Chains(glue.springs, glue, self.survey, self.domain, self.interfaces, materials, face_tractions(self))
 
     def expansion(self, piece: int) -> Expansion | None:
         return next((force.expansions[piece] for force in self.forces if piece in force.expansions), None)

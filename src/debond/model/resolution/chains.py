@@ -41,6 +41,7 @@ class Chains:
     domain: Domain
     interfaces: InterfaceFacets
     materials: tuple[Material, ...]  # of each piece
+    face_tractions: Floats  # (springs, 2, force patterns): those that end at a tip
     _mixes: dict[tuple[float, ...], TipMix] = field(default_factory=dict)
 
     @cached_property

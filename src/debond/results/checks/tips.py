@@ -43,16 +43,25 @@ def ripple(chains: Chains, release: Release, counted: Bools, times: Floats, case
         # Toward the end of a ligament the rate itself changes fast.
         row = row[: -FADING - 2] if release.broken[row[-1]] == 1 or release.ahead[row[-1]] < 0 else row
         trends = release.trend[row]
-        if len(trends) >= 5 and chains.first_tips[first]:
+        # And so it does beyond a traction on the crack's faces.
+        if len(trends) >= 5 and chains.first_tips[first] and not chains.face_tractions[first].any():
             curving = abs(np.diff(trends[:5], 3)).mean()  # zero if the trend is smooth
             worst = max(worst, _FIRST_RIPPLE * min(abs(trends[0] - 2 * trends[2] + trends[4]), curving))
         if len(trends := trends[: np.count_nonzero(counted[row]) + 3]) >= 7:
             windows = np.lib.stride_tricks.sliding_window_view(np.convolve(trends, [0.25, 0.5, 0.25], "valid"), 5)
             running = is_sudden(times[row[6 : len(trends)]] - times[row[: len(trends) - 6]], case)
-            sizes = np.log([chains.areas(spring, int(release.ahead[spring]))[1] for spring in row[: len(trends)]])
-            blips, growth = abs(windows[:, 2] - np.median(windows, axis=1)) / 2, abs(sizes[6:] - sizes[:-6]) / 6
-            worst = max(worst, np.maximum(blips, _GROWING * growth)[~running].max(initial=0))
+            worst = max(worst, abs(windows[:, 2] - np.median(windows, axis=1))[~running].max(initial=0) / 2)
+            worst = max(worst, _GROWING * _growth(chains, release, row[: len(trends)]))
     return float(worst)
+
+
+def _growth(chains: Chains, release: Release, row: list[int]) -> float:
+    """Of the elements at the last of the row's toughest nodes, which sets the peak load or the crack's last length."""
+    toughness = release.cost[row] / release.area[row]
+    last = min(int(np.flatnonzero(toughness > 0.999 * toughness.max())[-1]), len(row) - 3)
+    near = row[max(last - 1, 0) : last + 3]
+    sizes = np.log([chains.areas(spring, int(release.ahead[spring]))[1] for spring in near])
+    return float(abs(sizes[-1] - sizes[0]) / (len(near) - 1))
 
 
 def mix_errors(chains: Chains, release: Release, counted: Bools) -> tuple[float, float]:

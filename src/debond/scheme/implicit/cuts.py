@@ -9,6 +9,7 @@ import numpy as np
 
 from debond.arrays import Bools, Floats
 from debond.condensed.system import System
+from debond.model.resolution.loaded_faces import MISSED_FACETS
 from debond.scheme.contact.factors import FactorCache, Receptance, StepFactor
 from debond.scheme.equilibrium import Trial
 from debond.scheme.failures import NoEquilibrium
@@ -26,6 +27,7 @@ class Cut:
     """Vectors are in the spring's frame. All cuts of one row belong to one size of the loads."""
 
     stretch: Floats  # (2,) of the whole spring
+    force: Floats  # (2,) in it
     opening: Floats  # (2,): the separation once it is cut
     energy: float  # that the cut frees
     compliance: Floats  # C (2, 2) that the node then sees; with the modes apart if its gap is closed
@@ -87,11 +89,21 @@ class Statics:
             before = after
         return found
 
+    def with_loaded_faces(self, spring: int, cuts: list[Cut]) -> list[float]:
+        """The factor by which each of a tip's cuts would free more, if the traction behind it followed the crack."""
+        traction = self.chains.face_tractions[spring] @ self._now.loads / self._size
+        length, factors = self.chains.survey.sizes[self.chains.facet_of(spring)], []
+        for cut, facets in zip(cuts, MISSED_FACETS, strict=False):
+            missed = traction * length * facets * [not cut.closed, 1]
+            factors.append(1 + float(missed @ cut.compliance @ (cut.force + missed / 2)) / max(cut.energy, 1e-300))
+        return factors
+
     def _last_hold(self, spring: int) -> Cut:
         """A spring without which a load would tear a body off. Its cut would free any amount."""
-        stretch = self._now.stretch[:, 0, self.system.glue.facets + spring]
+        stretch = self._now.stretch[:, 0, self.system.glue.facets + spring] / self._size
         most, force = self.chains.most_compliance(spring), self.chains.springs.roots[spring] @ stretch
-        return Cut(stretch, most * force, float(stretch @ stretch + most * force @ force) / 2, most * np.eye(2), False)
+        energy = float(stretch @ stretch + most * force @ force) / 2
+        return Cut(stretch, force, most * force, energy, most * np.eye(2), False)
 
     def _between(self, before: _State, after: _State, spring: int) -> Cut:
         stretch, compliance = before.stretches[spring], after.compliance
@@ -102,7 +114,8 @@ class Statics:
         if compliance.trace() > (most := self.chains.most_compliance(spring)):
             levels, axes = np.linalg.eigh(compliance)
             compliance = axes * np.clip(levels, 0, most) @ axes.T
-        return Cut(stretch, after.opening, max(float(energy) / 2, 0.0), compliance, closed)
+        force = self.chains.springs.roots[spring] @ stretch
+        return Cut(stretch, force, after.opening, max(float(energy) / 2, 0.0), compliance, closed)
 
     def _state(self, cut: Bools, last: int) -> _State | None:
         """Per size of the loads. None if they would tear a body off."""

@@ -120,7 +120,10 @@ class Tips:
         cuts = self.statics.cuts(row[: min(3, len(row) - 1)])
         couplings = [self._coupling(row[k], cut) for k, cut in enumerate(cuts)]
         areas = [self._area(row[k], row[k + 1], cut.stretch, couplings[k]) for k, cut in enumerate(cuts)]
-        behind, here, ahead = self._trends(spring, [c.energy / a for c, a in zip(cuts, areas, strict=True)], broken)
+        # The release rate falls like a root once the crack has left a traction on its faces behind. It starts as if not.
+        rates = np.array([cut.energy for cut in cuts]) / areas
+        loaded = np.clip(self.statics.with_loaded_faces(spring, cuts), 1 / STRETCH, STRETCH)
+        behind, here, ahead = self._trends(spring, loaded * rates, broken)
         # An irregular mesh makes the rate ripple from node to node. Areas that ripple alike even that out.
         claim = chains.claim(spring, ligament, self._paid(spring, broken), areas[0] * math.exp((behind - here) / 4))
         coupling, share = couplings[0], self._share(spring, row[1], cuts[0])
@@ -129,6 +132,7 @@ class Tips:
         if len(cuts) > 1 and chains.glue.depends_on_mode:
             rise *= chains.toughness(claim.halves[:1], self._share(row[1], row[2], cuts[1]))[0] / toughness[0]
         stretch = 1 + NEUTRAL if abs(rise**0.5 - 1) < NEUTRAL else min(max(rise**0.5, 1 / STRETCH), STRETCH)
+        stretch, here = stretch * loaded[0], here - float(np.log(loaded[:2][-1] / loaded[0]))
         return _Law(stretch * coupling + (stretch - 1) * _IDENTITY, claim, share, float(toughness @ claim.areas), here)
 
     def _holding(self, spring: int, broken: Floats) -> float:
@@ -168,7 +172,7 @@ class Tips:
         in_series = root @ np.linalg.solve(own / steady * _IDENTITY + root @ cut.compliance @ root, root)
         return chains.share(spring, ahead, intensity_of(cut.opening, in_series))
 
-    def _trends(self, spring: int, rates: list[float], broken: Floats) -> tuple[float, float, float]:
+    def _trends(self, spring: int, rates: Floats, broken: Floats) -> tuple[float, float, float]:
         """The logarithm of the rate's rise from the node behind to this one, to the next, and to the one after."""
         trends = np.clip(np.diff(np.log(np.maximum(rates, 1e-300))), -STEEPEST, STEEPEST).tolist() or [0.0]
         known = self._behind(spring, broken) or trends[-1:]
