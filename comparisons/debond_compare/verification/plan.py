@@ -52,9 +52,12 @@ class Plan:
 
     def strays(self, model: Model, path: CrackPath) -> bool:
         """Whether a run of this model has broken glue where the elements are not fine."""
-        return self.path is not None and bool(
-            (path.covers(model.survey, 0) & ~self.path.covers(model.survey, _STRAYING)).any()
-        )
+        if self.path is None:
+            return False
+        survey, glue = model.survey, model.glue
+        planned = survey.sizes[self.path.covers(survey, 0) & glue.glued].min(initial=np.inf)
+        unfit = ~glue.in_cells | (survey.sizes > 1.01 * planned)  # springs need elements that were made even
+        return bool((path.covers(survey, 0) & ~self.path.covers(survey, _STRAYING) & unfit).any())
 
     @property
     def releasing(self) -> frozenset[int]:

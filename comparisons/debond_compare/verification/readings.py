@@ -112,9 +112,10 @@ def _of_the_crack(run: Result) -> dict[str, tuple[float, float]]:
         found["crack_length"] = columns["crack_length"][-1], columns["crack_length"][-1]
     if "mode_mix" in columns and summary["onset_time"] is not None:
         row = columns["time"][:-1].searchsorted(summary["onset_time"])
-        mixes, broken = columns["mode_mix"][: row + 1], np.diff(columns["debonded_fraction"][: row + 1], prepend=0)
-        zone = _softens(run) and broken.sum() > 0
-        found["mode_mix"] = (np.average(mixes, weights=broken), ZONE) if zone else (mixes[-1], 1.0)
+        # The step of the onset may break much more than the zone, so a zone's mix leaves it out.
+        mixes, broken = columns["mode_mix"], np.diff(columns["debonded_fraction"][:row], prepend=0)
+        zone = np.average(mixes[:row], weights=broken) if broken.sum() > 0 else mixes[row]
+        found["mode_mix"] = (zone, ZONE) if _softens(run) else (mixes[row], 1.0)
     return found
 
 

@@ -164,8 +164,10 @@ class Refinement:
                 raise done[1]
 
     def _solve(self, wave: list[_Task]) -> None:
+        """It ends early if the coarsest runs show that the path must be planned again."""
         waiting, running = list(wave), list[_Task]()
-        while waiting or running:
+        coarsest = [task for task in wave if task.number == wave[0].number]
+        while (waiting or running) and not (all(task.outcome for task in coarsest) and self._strays(coarsest)):
             while waiting and len(running) < max(self.cores, 1) and self._start(waiting[0], running):
                 task = waiting.pop(0)
                 running += [task] * (task.outcome is None)
@@ -206,10 +208,17 @@ class Refinement:
         first = task.own is self.levels[0] and not task.own.done and task.number == task.own.upcoming
         return partial(solve_level, self.plan.model(task.number), task.own.backend, self.load, first, place)
 
+    def _strays(self, tasks: list[_Task]) -> list[_Task]:
+        """Those whose cracks have left the planned path, if it may be planned again."""
+        if self._replans == _REPLANS or self._left() <= self.seconds:
+            return []
+        solved = [
+            task for task in tasks if isinstance(task.outcome, Solved) and not task.outcome.run.summary["stopped"]
+        ]
+        return [task for task in solved if self.plan.strays(self.plan.model(task.number), task.outcome.path)]
+
     def _judge(self, wave: list[_Task]) -> None:
-        solved = [task for task in wave if isinstance(task.outcome, Solved) and not task.outcome.run.summary["stopped"]]
-        strays = [task for task in solved if self.plan.strays(self.plan.model(task.number), task.outcome.path)]
-        if strays and self._replans < _REPLANS and self._left() > self.seconds:
+        if strays := self._strays([task for task in wave if task.number == wave[0].number]) or self._strays(wave):
             for task in strays:
                 self.plan.follow(task.outcome.path)
             for own in self.levels:
