@@ -11,10 +11,10 @@ from debond.internal import Bools, Floats, Ints
 from debond_bem.affine import Affine
 from debond_bem.layers import Layers
 from debond_bem.loads.forces import Particular
+from debond_bem.potentials import groups_of, potential
 from debond_bem.surface import Surface
 from debond_bem.threads import for_blocks
 
-_BLOCK_SITES = {2: 128, 3: 48}  # in 3D, one batch of the compiled integrals
 _ON_FACE = 1e-9  # a barycentric weight below this is zero
 
 
@@ -47,9 +47,9 @@ class BoundaryFields:
         def inside(block: Ints) -> Floats:
             polynomial = self.particular.basis.at(points[block]) @ self.particular.coefficients
             known = np.concatenate([self.affine.displacement(points[block]), polynomial])
-            return _sum(remainder, self.layers.displacement(points[block]), smooth, known)
+            return _sum(potential(self.layers, type(self.layers).displacement, points[block], remainder), smooth, known)
 
-        self._fill(result, np.flatnonzero(~on_boundary), inside)
+        self._fill(result, points, np.flatnonzero(~on_boundary), inside)
         return result
 
     def strain(self, sites: Sites, states: Floats) -> Floats:
@@ -67,9 +67,10 @@ class BoundaryFields:
         def inside(block: Ints) -> Floats:
             polynomial = self.particular.basis.at(points[block]) @ coefficients
             known = np.concatenate([np.repeat(uniform, len(block), axis=1), polynomial])
-            return _sum(remainder, self.layers.strain(points[block]), smooth, known)[:, :, component]
+            layered = potential(self.layers, type(self.layers).strain, points[block], remainder)
+            return _sum(layered, smooth, known)[:, :, component]
 
-        self._fill(result, np.arange(len(points)), inside)
+        self._fill(result, points, np.arange(len(points)), inside)
         return result
 
     def _split(self, states: Floats) -> tuple[Floats, Floats]:
@@ -80,13 +81,12 @@ class BoundaryFields:
         boundary -= fit @ self.affine.nodal.T
         return np.hstack([boundary @ self.tractions.T, boundary]), np.hstack([fit, amplitudes])
 
-    def _fill(self, result: Floats, sites: Ints, field: Callable[[Ints], Floats]) -> None:
+    def _fill(self, result: Floats, points: Floats, sites: Ints, field: Callable[[Ints], Floats]) -> None:
         def store(block: Ints, values: Floats) -> None:
             result[:, block] = values
 
-        step = _BLOCK_SITES[self.surface.dim]
         if len(result):
-            for_blocks([sites[start : start + step] for start in range(0, len(sites), step)], field, store)
+            for_blocks(groups_of(self.layers, points, sites), field, store)
 
     def _boundary_hats(self, sites: Sites) -> tuple[sparse.csr_array, Bools]:
         """The hat functions (boundary sites, nodes) at the sites that lie on a facet, and which those are."""
@@ -103,9 +103,6 @@ class BoundaryFields:
         return hats[np.flatnonzero(on_boundary)], on_boundary
 
 
-def _sum(remainder: Floats, layers: Floats, smooth: Floats, known: Floats) -> Floats:
-    """A field (states, points, components), from the layers' matrix and known fields in the same layout."""
-    components, points, columns = layers.shape
-    values = remainder @ layers.reshape(-1, columns).T
-    values += smooth @ known.transpose(0, 2, 1).reshape(len(known), -1)
-    return values.reshape(len(values), components, points).transpose(0, 2, 1)
+def _sum(layered: Floats, smooth: Floats, known: Floats) -> Floats:
+    """A field (states, points, components), from that of the layers and the amplitudes of the `known` ones."""
+    return layered.transpose(0, 2, 1) + np.tensordot(smooth, known, 1)

@@ -9,6 +9,7 @@ from debond_bem.affine import affine_fields
 from debond_bem.collocation import equations_at, nodal_forces, traction_map
 from debond_bem.elasticity import Elasticity
 from debond_bem.layers import layers_of
+from debond_bem.potentials import potential
 from debond_bem.surface import surface_of
 from debond_bem.tractions import traction_nodes
 
@@ -118,3 +119,18 @@ def test_raw_operator_passes_the_patch_test(dim, creases):
     raw = nodal_forces(surface, nodes, traction_map(surface, nodes, layers_of(surface, nodes, POISSON)))
     affine = affine_fields(surface, Elasticity(1.0, 2 * POISSON / (1 - 2 * POISSON)))
     assert abs(raw @ affine.nodal - affine.forces).max() < 1e-11 * abs(affine.forces).max()
+
+
+@pytest.mark.parametrize("field", ["displacement", "strain"])
+def test_interpolating_the_far_facets_gives_their_sum(field, monkeypatch):
+    points, cells = grid([12, 1], [120, 10])
+    surface = surface_of(points, boundary_facets(cells))
+    layers = layers_of(surface, traction_nodes(surface, np.zeros(surface.facets.shape, dtype=bool)), POISSON)
+    rng, kernel = np.random.default_rng(0), getattr(type(layers), field)
+    inside = surface.scaled(rng.uniform([3, 0.01], [4, 0.99], (500, 2)))
+    matrix = kernel(layers, inside)
+    values, parts, split = rng.normal(size=(3, matrix.shape[2])), [], layers.of_facets
+    monkeypatch.setattr(layers, "of_facets", lambda chosen: parts.append(chosen.mean()) or split(chosen))
+    exact = np.einsum("sk,cpk->scp", values, matrix)
+    assert abs(potential(layers, kernel, inside, values) - exact).max() < 1e-6 * abs(exact).mean()
+    assert parts[0] > 0.7 and sum(parts) == pytest.approx(1)

@@ -10,14 +10,14 @@ where `u'` is the derivative along the boundary. Arrays are laid out (facets, po
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from debond.internal import Floats, Ints
+from debond.internal import Bools, Floats, Ints
 from debond_bem.surface import Surface
 
 Complexes: TypeAlias = NDArray[np.inexact[Any]]
@@ -43,7 +43,7 @@ class SegmentLayers:
     """Matrices that give a field at points from `[tractions, displacements]` at the boundary's nodes."""
 
     def __init__(self, surface: Surface, traction_nodes: Ints, poisson: float) -> None:
-        self._surface = surface
+        self._surface, self._traction_nodes, self._poisson = surface, traction_nodes, poisson
         self._kappa = 3 - 4 * poisson
         self._factor = 1 / (4 * np.pi * (1 + self._kappa))
         self._to_tractions, self._to_nodes = scatter(traction_nodes), scatter(surface.facets)
@@ -67,6 +67,19 @@ class SegmentLayers:
             mean = dilatation.conj().T
             matrix[0, chunk], matrix[1, chunk], matrix[2, chunk] = mean + stretch, shear, mean - stretch
         return matrix.view(float)
+
+    def distances(self, point: Floats) -> Floats:
+        """From each facet (facets,), or a little less."""
+        return np.linalg.norm(self._surface.corners.mean(axis=1) - point, axis=1) - self._surface.areas / 2
+
+    def of_facets(self, chosen: Bools) -> tuple["SegmentLayers", Ints]:
+        """Their share of the layers, and the columns that it has."""
+        surface = self._surface
+        nodes, facets = np.unique(surface.facets[chosen], return_inverse=True)
+        tractions, traction_nodes = np.unique(self._traction_nodes[chosen], return_inverse=True)
+        own = replace(surface, points=surface.points[nodes], facets=facets, nodes=surface.nodes[nodes])
+        pairs = np.concatenate([tractions, self._to_tractions[0].shape[0] + nodes])
+        return SegmentLayers(own, traction_nodes, self._poisson), (2 * pairs[:, None] + [0, 1]).ravel()
 
     def _view(self, points: Floats) -> _View:
         length = self._surface.areas[:, None]
