@@ -119,7 +119,9 @@ def test_another_solver_can_stand_behind_the_step(monkeypatch, changes):
 
 @pytest.mark.parametrize("own", [{}, {"body.base.relaxation_time": 0.1}], ids=["reduced", "relative"])
 def test_condensed_bodies_take_other_glue(own):
-    case = two_layers(time={"end": 1, "steps": 10, "scheme": "implicit"}).updated(own)
+    case = two_layers(time={"end": 1, "steps": 10, "scheme": "implicit"}).updated(
+        own | {"interface.glue.friction": 0.1}
+    )
     system, never = step_model(prepare(case), FEM, False).system, debond.Backend("never", None)
     glue = {"toughness": 100, "normal_stiffness": 9e10, "normal_strength": 3e6, "friction": 0.2}
     other = case.updated({f"interface.glue.{key}": value for key, value in glue.items()} | {"relaxation_time": 0.02})
@@ -129,3 +131,10 @@ def test_condensed_bodies_take_other_glue(own):
     for changes in ({"body.top.young": 60e9}, {"mesh.size": 0.005}, {"interface.crack": None}):
         with pytest.raises(ValueError, match="differ from those that were condensed"):
             system.with_model(prepare(case.updated(changes)))
+
+
+def test_condensed_bodies_that_have_dropped_the_slip_of_a_crack_refuse_friction():
+    case = two_layers(time={"end": 1, "steps": 1, "scheme": "implicit"})
+    system = step_model(prepare(case), FEM, False).system
+    with pytest.raises(ValueError, match="differ from those that were condensed"):
+        system.with_model(prepare(case.updated({"interface.crack.friction": 0.2})))

@@ -17,7 +17,7 @@ Kernel = Callable[[Layers, Floats], Floats]  # one of the methods of `Layers`
 
 _BATCH = {2: 128, 3: 48}  # points; in 3D, one batch of the compiled integrals
 _GROUP = 1200  # points at most
-_GRID, _FAR = 9, 3.0  # points along each side, and a far facet's distance in half sides: 7 digits are right
+_GRID, _FAR = 11, 3.0  # points along each side, and a far facet's distance in half sides: 6 digits are right
 
 
 def groups_of(layers: Layers, points: Floats, chosen: Ints) -> list[Ints]:

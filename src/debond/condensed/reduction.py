@@ -1,8 +1,9 @@
 """Condenses a joint once more: of two facing nodes, glue and contact notice only the difference.
 
 So that difference becomes an unknown, which also keeps the digits of a stiff glue's tiny separations. What they do not
-notice is as free of force as a body's interior. If all bodies share one relaxation time, it follows the rest exactly,
-and the steps need not carry it. Between two bodies that halves the unknowns.
+notice, the slip of bare and smooth faces too, is as free of force as a body's interior. If all bodies share one
+relaxation time, it follows the rest exactly, and the steps need not carry it. Between two bodies that halves the
+unknowns.
 """
 
 from contextlib import suppress
@@ -12,7 +13,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from debond.arrays import Floats, Ints
-from debond.condensed.system import Block, Followers, System, block_of
+from debond.condensed.system import Block, Followers, System, block_of, unnoticed
 from debond.model.build import Model
 
 
@@ -22,7 +23,7 @@ def reduced(system: System) -> System:
     partners, free = _partners(model), model.unknowns.free
     absolute = (sparse.eye_array(system.size) + partners).tocsc()  # x from the coordinates relative to the partners
     motions = model.unknowns.motions - partners[:free, :free] @ model.unknowns.motions
-    hidden = _without_anchors(_unnoticed(model, absolute), motions)
+    hidden = _without_anchors(np.flatnonzero(unnoticed(model, absolute.tocsr())[:free]), motions)
     if len(hidden) and np.ptp(model.relaxation_times) == 0:
         with suppress(linalg.LinAlgError):  # a body that is too slender for the digits
             return _without(hidden, system, absolute, motions)
@@ -67,12 +68,6 @@ def _partners(model: Model) -> sparse.csr_array:
     rows.eliminate_zeros()
     chosen = np.flatnonzero((entries >= 0) & ~np.isin(entries, rows.indices))
     return sparse.csr_array((np.ones(len(chosen)), (entries[chosen], chosen)), shape=(size, len(entries))) @ rows
-
-
-def _unnoticed(model: Model, absolute: sparse.csc_array) -> Ints:
-    """The free coordinates that no separation depends on."""
-    maps = [model.glue.separation_map, model.contact.gap_map]  # the slips are among the separations
-    return np.flatnonzero(abs(sparse.vstack(maps) @ absolute).sum(axis=0)[: model.unknowns.free] < 1e-13)
 
 
 def _without_anchors(hidden: Ints, motions: Floats) -> Ints:

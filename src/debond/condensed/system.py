@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, sparse
 
-from debond.arrays import Floats, Ints
+from debond.arrays import Bools, Floats, Ints
 from debond.backend import Backend, Condensed, Fields
 from debond.condensed.digests import body_digest
 from debond.errors import BrokenContract, in_source
@@ -64,13 +64,15 @@ class System:
 
     def with_model(self, model: Model) -> "System":
         """The same condensed bodies under other glue, friction, viscosity or histories of the loads."""
-        dropped = self.free < self.interface_dofs
-        if not _same_bodies(self.model, model) or (dropped and np.ptp(model.relaxation_times) > 0):
+        same = _same_bodies(self.model, model)
+        if same and self.followers and self.free < self.interface_dofs:
+            same = np.ptp(model.relaxation_times) == 0 and unnoticed(model, self.followers.others).all()
+        if not same:
             raise ValueError("The model's bodies, supports or unknowns differ from those that were condensed.")
         return replace(self, model=model)
 
     def on_x(self, rows: sparse.csr_array) -> sparse.csr_array:
-        """A map of the model's x as one of this x. It must take only differences across the interfaces."""
+        """A map of the model's x as one of this x. It is right only in what glue, contact or friction notice."""
         return rows if self.followers is None else rows @ self.followers.own
 
     @cached_property
@@ -187,6 +189,14 @@ def condense_model(model: Model, backend: Backend) -> System:
         for name, value in condensed.diagnostics.items():
             diagnostics[name] = max(float(value), diagnostics.get(name, -np.inf))
     return System(model, tuple(blocks), load, compliance, tuple(bodies), diagnostics)
+
+
+def unnoticed(model: Model, motions: sparse.csr_array) -> Bools:
+    """Whether no glue, gap or friction depends on each of these motions (x, k)."""
+    glue = model.glue
+    counted = np.tile(glue.glued | (model.friction is not None), glue.dim**2)  # the slips are among the separations
+    rows = sparse.vstack([glue.separation_map[np.flatnonzero(counted)], model.contact.gap_map])
+    return np.asarray(abs(rows @ motions).sum(axis=0) < 1e-13)
 
 
 def _same_bodies(first: Model, second: Model) -> bool:

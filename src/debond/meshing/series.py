@@ -27,7 +27,9 @@ _ALONG_CRACKS = 16  # but level 0 needs no more of them than this
 _SMOOTHING = 3.0  # elements of level 0, over which a change of their size is spread
 _MOST_IN_ZONES = 200  # elements along a path on level 0; a zone that needs more is not resolved
 _REACH = 0.3  # of a softening glue's own length: how far its zone lies ahead of a brittle tip
-_LENGTHENING = 0.25  # of a softening glue's own length; Dugdale's zone adds 0.07 to a crack, and linear softening 0.15
+# Dugdale's zone adds 0.07 of the glue's own length to a crack, and linear softening 0.15. The bound is this part of it,
+# times the last opening over that of Dugdale's law.
+_LENGTHENING = 0.09
 
 
 class MeshSeries:
@@ -115,7 +117,8 @@ class MeshSeries:
         if not layout.glue.own_spread[here].any():
             return 0.0
         governing = min(layout.survey.cracks[here].min(), layout.interfaces.areas[here].sum())
-        return float(_LENGTHENING * zone_lengths(layout, path)[here].max() / governing)
+        fullness = 0.5 if (curves := layout.glue.cohesion.curves) is None else curves.area[here].min()
+        return float(_LENGTHENING / fullness * zone_lengths(layout, path)[here].max() / governing)
 
     def zones_round(self, path: CrackPath, negligible: float) -> Floats:
         """The places (k, d) that softening zones will reach, beyond a `path` that springs have found."""

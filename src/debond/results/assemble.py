@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from debond.arrays import Floats
 from debond.condensed.system import System
 from debond.model.build import Model
 from debond.results.bond_cells import bond_cells_of, interface_fields
@@ -45,7 +46,10 @@ def assemble(system: System, run: Run, fields: BulkFields | None, backend: str, 
     bulk = bulk_of(model)
     mapped = {"map_integral": None if dissipation is None else float(dissipation @ bulk.volumes)}
     summary = summarise(system, run, backend, columns, defect) | mapped | about
-    snapshots = tuple(_snapshot(system, frame, fields, number) for number, frame in enumerate(frames))
+    snapshots = tuple(
+        _snapshot(model, frame, system.whole(frame.displaced[None])[0], fields, number)
+        for number, frame in enumerate(frames)
+    )
     bond_cells = bond_cells_of(model, record.debonding_time)
     film = _film(system, record, bond_cells, fields is not None)
     return Outcome(model.case, model.mesh, summary, columns, bulk, bond_cells, snapshots, dissipation, defect, film)
@@ -59,13 +63,14 @@ def _film(system: System, record: Record, cells: BondCells, with_shape: bool) ->
         Frame(0.0, u, u, bond.reshape(last.bond.shape), force, pull.reshape(-1, model.case.dim), u[:0])
         for u, force, bond, pull in zip(displaced, forces, bonds, pulls, strict=True)
     )
-    whole = system.whole(displaced) if with_shape else displaced
+    whole = system.whole(displaced)
     moved = [
         fields.displacement(node_sites(part.body, np.unique(part.body.facets)), part.states(whole))
         for part, fields in zip(model.parts, system.fields, strict=True)
         if with_shape
     ]
-    shown, nodes = (_snapshot(system, frame, None, 0) for frame in frames), np.unique(model.domain.facets)
+    shown = (_snapshot(model, frame, state, None, 0) for frame, state in zip(frames, whole, strict=True))
+    nodes = np.unique(model.domain.facets)
     return make_film(cells, model.case.mesh.bond_cells, rows, shown, nodes, np.hstack(moved) if moved else None)
 
 
@@ -76,10 +81,10 @@ def bulk_of(model: Model) -> Bulk:
     return Bulk(domain.points, domain.cells, body, model.width)
 
 
-def _snapshot(system: System, frame: Frame, fields: BulkFields | None, number: int) -> Snapshot:
+def _snapshot(model: Model, frame: Frame, whole: Floats, fields: BulkFields | None, number: int) -> Snapshot:
     return Snapshot(
         frame.time,
-        *interface_fields(system, frame),
+        *interface_fields(model, frame, whole),
         displacement=None if fields is None else fields.displacements[number],
         stress=None if fields is None else fields.stresses[number],
         dissipation=None if fields is None else fields.maps[number],

@@ -3,7 +3,6 @@
 import numpy as np
 
 from debond.arrays import Floats
-from debond.condensed.system import System
 from debond.model.build import Model
 from debond.results.outcome import BondCells
 from debond.scheme.record.record import Frame
@@ -16,10 +15,10 @@ def bond_cells_of(model: Model, debonding_time: Floats) -> BondCells:
     return BondCells(corners.reshape(-1, dim, dim), areas, owner, glue.initial_bond.T.ravel(), debonding_time.T.ravel())
 
 
-def interface_fields(system: System, frame: Frame) -> tuple[Floats, Floats, Floats, Floats]:
-    """The bond, the jump, the traction and the pressure, as in a `Snapshot`."""
-    model, glue, dim = system.model, system.glue, system.glue.dim
-    separation = np.einsum("ca,aif->fci", glue.corners.mean(axis=1), glue.separation(frame.displaced[: system.size]))
+def interface_fields(model: Model, frame: Frame, whole: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The bond, the jump, the traction and the pressure, as in a `Snapshot`. `whole` is the model's `[x, p]`."""
+    glue, dim = model.glue, model.glue.dim
+    separation = glue.corners.mean(axis=1) @ glue.separation(whole[: glue.separation_map.shape[1]]).transpose(2, 0, 1)
     traction = frame.bond.T[:, :, None] * (separation @ glue.moduli)
     if glue.springs is not None:
         traction[glue.springs.facets] = _of_springs(model, frame.spring_forces)[glue.springs.facets]

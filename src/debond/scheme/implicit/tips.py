@@ -120,7 +120,7 @@ class Tips:
         cuts = self.statics.cuts(row[: min(3, len(row) - 1)])
         couplings = [self._coupling(row[k], cut) for k, cut in enumerate(cuts)]
         areas = [self._area(row[k], row[k + 1], cut.stretch, couplings[k]) for k, cut in enumerate(cuts)]
-        # The release rate falls like a root once the crack has left a traction on its faces behind. It starts as if not.
+        # A crack starts as it would if a traction on its faces went along with it.
         rates = np.array([cut.energy for cut in cuts]) / areas
         loaded = np.clip(self.statics.with_loaded_faces(spring, cuts), 1 / STRETCH, STRETCH)
         behind, here, ahead = self._trends(spring, loaded * rates, broken)
