@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+import debond
 from backends.bodies import awkward, grid
+from debond.internal import prepare, solve_model
+from debond.mesh.bisection import Target, grade
 from debond.mesh.simplices import boundary_facets
 from debond_bem.affine import affine_fields
 from debond_bem.collocation import equations_at, nodal_forces, traction_map
@@ -12,6 +15,8 @@ from debond_bem.layers import layers_of
 from debond_bem.potentials import potential
 from debond_bem.surface import surface_of
 from debond_bem.tractions import traction_nodes
+from plies import CARBON
+from support import make_case
 
 POISSON = 0.27
 
@@ -134,3 +139,23 @@ def test_interpolating_the_far_facets_gives_their_sum(field, monkeypatch):
     exact = np.einsum("sk,cpk->scp", values, matrix)
     assert abs(potential(layers, kernel, inside, values) - exact).max() < 1e-6 * abs(exact).mean()
     assert parts[0] > 0.7 and sum(parts) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("material", [{"young": 3e9, "poisson": 0.3}, {"orthotropic": CARBON}], ids=["glass", "ply"])
+def test_facets_of_a_hundred_millionth_of_the_body_carry_the_traction_of_fem2(material):
+    """Very stiff glue has such facets at its ends. Rounding there would start a crack."""
+    glue = {"on": {"y": 0, "x": [0.01, 0.02]}, "normal_stiffness": 1e18, "tangential_stiffness": 1, "toughness": 1e3}
+    case = make_case(
+        body={"plate": material},
+        interface={"glue": glue},
+        displacement={"middle": {"on": {"x": 0}, "x": 0}, "grip": {"on": {"y": 0.02}, "y": {"rate": 1e-6}}},
+        time={"end": 1, "steps": 1},
+    )
+    points, cells = grid([0.02, 0.02], [8, 8])
+    mesh = debond.Mesh(points, cells)
+    corner = np.flatnonzero((points == [0.02, 0]).all(axis=1))[None]
+    model = prepare(case, mesh=grade(mesh, [Target(corner, 2e-10, 0.5)]))
+    runs = [solve_model(model, debond.get_backend(name), fields=False) for name in ("bem", "fem2")]
+    tiny = runs[0].bond_cells.areas < 1e-6
+    assert runs[0].bond_cells.areas.min() < 4e-10
+    assert runs[0].snapshots[-1].traction[tiny, 0] == pytest.approx(runs[1].snapshots[-1].traction[tiny, 0], rel=0.03)

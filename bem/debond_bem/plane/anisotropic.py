@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from debond.internal import Floats, Ints
-from debond_bem.plane.segments import TINY, Complexes, Pair, chunks, gather, scatter
+from debond_bem.plane.segments import TINY, Complexes, Pair, chunks, gather, log_of_ratio, scatter
 from debond_bem.plane.stroh import kernel_of
 from debond_bem.surface import Surface
 
@@ -76,8 +76,8 @@ class AnisotropicLayers:
         start, ratio = np.empty((2, *along.shape), dtype=complex)
         start.real, start.imag = along, height
         beyond, squared = along + self._length, height**2
-        size = np.log(along**2 + squared + TINY) / 2
-        ratio.real = np.log(beyond**2 + squared + TINY) / 2 - size
+        size = np.log(to_start := along**2 + squared + TINY) / 2
+        ratio.real = log_of_ratio(to_start, beyond**2 + squared + TINY, self._length * (along + beyond)) / 2
         ratio.imag = np.arctan2(height * -self._length, along * beyond + squared)
         return start, size, ratio, 1 - start * ratio * (1 / self._length)
 

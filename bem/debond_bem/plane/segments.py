@@ -88,9 +88,8 @@ class SegmentLayers:
         start = (first - points @ [1, 1j]) * tangent.conj()
         along, height = start.real.copy(), start.imag.copy()
         beyond, squared = along + length, height**2
-        log_start = np.log(along**2 + squared + TINY) / 2
-        log_ratio = np.empty_like(start)
-        log_ratio.real = np.log(beyond**2 + squared + TINY) / 2 - log_start
+        log_start, log_ratio = np.log(to_start := along**2 + squared + TINY) / 2, np.empty_like(start)
+        log_ratio.real = log_of_ratio(to_start, beyond**2 + squared + TINY, length * (along + beyond)) / 2
         log_ratio.imag = np.arctan2(-height * length, along * beyond + squared)
         rising = 1 - start * log_ratio * (1 / length)
         return _View(length, tangent, start, log_start, log_ratio, (log_ratio - rising, rising))
@@ -125,6 +124,11 @@ class SegmentLayers:
     def _columns_of(self, hats: Sequence[Complexes], slope: complex, extra: Complexes | int = 0) -> Complexes:
         """Spreads the hats' integrals over the tractions, and their sum over `slope * u'`."""
         return np.vstack([gather(self._to_tractions, hats), slope * (self._slope @ sum(hats)) + extra])
+
+
+def log_of_ratio(first: Floats, last: Floats, difference: Floats) -> Floats:
+    """`ln(last / first)`, with all its digits also for a tiny facet that is far away."""
+    return np.copysign(np.log1p(abs(difference) / np.minimum(first, last)), difference)
 
 
 def chunks(points: int, facets: int) -> list[slice]:

@@ -31,7 +31,7 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     try:
         return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can hold the cache
+    except (RuntimeError, OSError):  # no folder can hold the cache
         return numba.njit(**options)(function)
 
 
