@@ -50,17 +50,26 @@ def test_each_snapshots_map_holds_the_viscous_energy_so_far(name, backend):
         assert snapshot.dissipation @ run.bulk.volumes == pytest.approx(so_far, rel=0.02)
 
 
-@pytest.mark.parametrize("changes", [{}, LIMIT], ids=["paper", "limit"])
-@pytest.mark.slow
-def test_the_backends_agree(name, changes):
+def assert_the_backends_agree(name, changes):
     gap = {"strip-shear": 0.003, "strip-peel": 0.01}[name]
     tolerances = Tolerances(reaction=gap, dissipation_map=gap)
     compare(shipped(name, "bem", changes), shipped(name, "fem", changes), tolerances=tolerances).check()
 
 
-@LINEAR
 @pytest.mark.slow
-def test_the_limit(name, backend):
+def test_the_backends_agree(name):
+    assert_the_backends_agree(name, {})
+
+
+@pytest.mark.slow
+def test_the_limit(name):
+    """One test, so that its long runs are solved once however the tests are spread over workers."""
+    assert_the_backends_agree(name, LIMIT)
+    for backend in ("bem", "fem"):
+        assert_the_limit(name, backend)
+
+
+def assert_the_limit(name, backend):
     run, reference = shipped(name, backend, LIMIT), REFERENCES[name]["limit"]
     gap = {"strip-shear": 0.01, "strip-peel": 0.012}[name]
     assert run.defect_measure.mass == pytest.approx(reference["defect_mass"], rel=gap)

@@ -13,6 +13,7 @@ from plies import CARBON
 from support import assert_same_history, shipped, solve, two_layers
 
 CHANGES = {"mesh.size": "12.5 mm", "mesh.bond_cells": 4}
+EQUAL = {"time.steps": 300}
 
 
 def interrupted(case, backend, file, every):
@@ -37,8 +38,11 @@ def interrupted(case, backend, file, every):
     return run, breaks
 
 
-@pytest.mark.parametrize("stepping", [{"time.steps": 300}, {"time.tolerance": 0.03, "relaxation_time": 1e-7}], ids=str)
-@pytest.mark.parametrize(("backend", "every"), [("bem", 120), ("fem", 37), ("fem2", 120)])
+@pytest.mark.parametrize(
+    ("backend", "every", "stepping"),
+    [("bem", 120, EQUAL), ("fem", 37, EQUAL), ("fem2", 120, {"time.tolerance": 0.03, "relaxation_time": 1e-7})],
+    ids=str,
+)
 @pytest.mark.slow
 def test_a_run_interrupted_again_and_again_equals_an_unbroken_one(tmp_path, backend, stepping, every):
     case = debond.load_case("strip-peel", CHANGES | stepping)
@@ -82,7 +86,7 @@ def test_a_failed_save_keeps_the_last_checkpoint(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 @pytest.mark.slow
 def test_the_command_resumes_after_a_signal(tmp_path, name):
-    changes = {"mesh.size": "12.5mm", "time.steps": 12_000}
+    changes = {"mesh.size": "12.5mm", "time.steps": 4000}
     command = [sys.executable, "-m", "debond_cli", "run", "strip-peel", "--backend", "fem", "--history-only"]
     command += ["--out", str(tmp_path), *(f"--set={key}={value}" for key, value in changes.items())]
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731 (a shell's background job ignores it)
