@@ -113,7 +113,8 @@ def _by_statics(strip, final, divisions):
         return found | ({"peak_reaction": path.peak_force(travel)} if strip.grip[0] != 0 else {})
 
     rough = figures(coarse)
-    truth = {name: (value, abs(value - rough.get(name, 0))) for name, value in figures(fine).items()}
+    # The onset converges a little slower than at first order, so more is left of its error than the last halving shows.
+    truth = {name: (value, 2 * abs(value - rough.get(name, 0))) for name, value in figures(fine).items()}
     moves = {axis: {"rate": part * travel} for axis, part in zip("xy", strip.grip, strict=True) if part is not None}
     glue = _glue({"y": 0, "x": [0, strip.glued]}, strip.normal, strip.tangential, strip.toughness)
     grip = {"grip": {"on": {"x": strip.length}, **moves}}

@@ -95,7 +95,9 @@ class _Boxes:
         glue_length = self.modulus / max(glue["normal_stiffness"], glue["tangential_stiffness"])
         corner = min(thinnest, length) / 10 / degree**2
         tip = min(glue_length, thinnest, crack) / 2 / degree**3
-        self.x = _Line(_edges([0, crack, length], [corner, tip, corner], 3 * thinnest), degree)
+        # Soft glue is pressed shut far from the tip, and the elements must find the ends of that contact.
+        longest = thinnest * (0.5 if glue_length > thinnest else 3)
+        self.x = _Line(_edges([0, crack, length], [corner, tip, corner], longest), degree)
         self.y = {}
         for name, (low, high) in spans.items():
             finest = [tip if low == 0 else corner, high - low, tip if high == 0 else corner]
