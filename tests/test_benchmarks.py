@@ -23,6 +23,7 @@ TINY = {
     "calculix_decks": "'plane stress'",
     "curved_front": "0 fem --tiny",
     "error_bars": "20018 1 20",
+    "far_glue": "--tiny",
     "interface_scaling": "--tiny --end 0.1",
     "outside": "krueger-dcb --tiny",
     "outside_contact": "bimetal",
