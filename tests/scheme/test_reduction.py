@@ -1,5 +1,7 @@
 """Dropping the dofs that glue and contact do not notice changes no result."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,10 @@ import debond
 from debond.condensed import reduction
 from debond.condensed.system import condense_model
 from debond.preparation import prepare
+from debond.scheme.contact.factors import FactorCache
+from debond.scheme.equilibrium import minimise
+from debond.scheme.linear.operator import StepOperator
+from debond.scheme.state import rest_state
 from support import GLUE, assert_same_history, solve, two_layers
 
 STEPS = {"end": 1, "steps": 6, "scheme": "implicit"}
@@ -85,6 +91,19 @@ def test_very_stiff_glue_on_a_coarse_mesh_keeps_its_digits(how):
     ).updated({"body.base.relaxation_time": 2e-9} if how == "relative" else {})
     length = (0.75 * opening**2 * young * height**3 / toughness) ** 0.25 - 0.67 * height
     assert solve(case, "bem", fields=False).columns["crack_length"][-1] == pytest.approx(length, rel=0.01)
+
+
+def test_rounding_that_gathers_on_a_rigid_motion_does_not_hold_a_step_up():
+    case = two_layers(time=STEPS).updated(CHANGES["a force, and a body that only glue holds"])
+    system = reduction.reduced(condense_model(prepare(case), debond.get_backend("fem")))
+    rest, loads = rest_state(system), system.model.schedule.at(0.01)
+    gathered = np.zeros(system.size)
+    gathered[: system.free] = 1e-6 * abs(system.load @ loads[1]).max() * system.motions[:, 0]
+    clean, drifted = (
+        minimise(StepOperator.of(system, 0.01), FactorCache(system), replace(rest, bulk_force=force), *loads).x
+        for force in (0 * gathered, gathered)
+    )
+    assert drifted == pytest.approx(clean, abs=1e-9 * abs(clean).max())
 
 
 def test_a_body_that_is_torn_off_is_named():

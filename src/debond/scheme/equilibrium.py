@@ -81,8 +81,10 @@ class Trial:
         return float(slack * FORCE_TOLERANCE * (largest or self.largest_force) + max(slack / 10, 1) * self._rounding)
 
     def imbalance(self) -> float:
-        """The largest residual force."""
-        return float(abs(self.residual[: self.free] - self.system.motions @ self.unbalanced).max(initial=0))
+        """The largest residual force. The bulk's force on a rigid motion is rounding, which no correction removes."""
+        residual, motions = self.residual[: self.free], self.system.motions
+        idle = (residual - self._outer[: self.free]) @ motions + self.unbalanced
+        return float(abs(residual - motions @ idle).max(initial=0))
 
     def is_solved(self, slack: float = 1.0) -> bool:
         """Whether the residual and the overlap are rounding, but for this factor."""
