@@ -66,7 +66,7 @@ class System:
         """The same condensed bodies under other glue, friction, viscosity or histories of the loads."""
         same = _same_bodies(self.model, model)
         if same and self.followers and self.free < self.interface_dofs:
-            same = np.ptp(model.relaxation_times) == 0 and unnoticed(model, self.followers.others).all()
+            same = bool(np.ptp(model.relaxation_times) == 0 and unnoticed(model, self.followers.others).all())
         if not same:
             raise ValueError("The model's bodies, supports or unknowns differ from those that were condensed.")
         return replace(self, model=model)

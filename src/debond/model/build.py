@@ -12,10 +12,10 @@ from debond.model.cautions import cautions
 from debond.model.interface.contact import Contact, place_contact
 from debond.model.interface.friction import Friction, place_friction
 from debond.model.layout import Layout
+from debond.model.loaded_faces import face_tractions
 from debond.model.loading.thermal import Expansion
 from debond.model.materials import material_of
 from debond.model.resolution.chains import Chains
-from debond.model.resolution.loaded_faces import face_tractions
 from debond.model.unknowns import Unknowns, number_unknowns
 
 

@@ -35,7 +35,7 @@ def ripple(chains: Chains, release: Release, counted: Bools, times: Floats, case
 
     Within a jump they move nothing. `times` (n,) tell when each broke.
     """
-    released, worst = (release.broken > 0) & ~np.isnan(release.trend), _FIRST_NODE * counted.any()
+    released, worst = (release.broken > 0) & ~np.isnan(release.trend), _FIRST_NODE * float(counted.any())
     for first in np.setdiff1d(np.flatnonzero(counted), release.ahead[counted]).tolist():
         row = [first]
         while (ahead := int(release.ahead[row[-1]])) >= 0 and released[ahead] and ahead not in row:
@@ -43,7 +43,7 @@ def ripple(chains: Chains, release: Release, counted: Bools, times: Floats, case
         # Toward the end of a ligament the rate itself changes fast.
         row = row[: -FADING - 2] if release.broken[row[-1]] == 1 or release.ahead[row[-1]] < 0 else row
         trends = release.trend[row]
-        # And so it does beyond a traction on the crack's faces.
+        # A tip that leaves a traction on its faces behind has no smooth trend to compare with.
         if len(trends) >= 5 and chains.first_tips[first] and not chains.face_tractions[first].any():
             curving = abs(np.diff(trends[:5], 3)).mean()  # zero if the trend is smooth
             worst = max(worst, _FIRST_RIPPLE * min(abs(trends[0] - 2 * trends[2] + trends[4]), curving))

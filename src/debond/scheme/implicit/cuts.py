@@ -9,7 +9,7 @@ import numpy as np
 
 from debond.arrays import Bools, Floats
 from debond.condensed.system import System
-from debond.model.resolution.loaded_faces import MISSED_FACETS
+from debond.model.loaded_faces import MISSED_FACETS
 from debond.scheme.contact.factors import FactorCache, Receptance, StepFactor
 from debond.scheme.equilibrium import Trial
 from debond.scheme.failures import NoEquilibrium
