@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from debond.internal import Floats, Ints
-from debond_bem.plane.segments import TINY, Complexes, Pair, chunks, gather, log_of_ratio, scatter
+from debond_bem.plane.segments import Complexes, Pair, chunks, gather, logarithms, scatter
 from debond_bem.plane.stroh import kernel_of
 from debond_bem.surface import Surface
 
@@ -73,12 +73,9 @@ class AnisotropicLayers:
 
     def _cauchy(self, along: Floats, height: Floats) -> tuple[Complexes, Floats, Complexes, Complexes]:
         """`start`, the logarithm of its size, the integral of `dz / z`, and the same with the end's hat."""
-        start, ratio = np.empty((2, *along.shape), dtype=complex)
+        start = np.empty(along.shape, dtype=complex)
         start.real, start.imag = along, height
-        beyond, squared = along + self._length, height**2
-        size = np.log(to_start := along**2 + squared + TINY) / 2
-        ratio.real = log_of_ratio(to_start, beyond**2 + squared + TINY, self._length * (along + beyond)) / 2
-        ratio.imag = np.arctan2(height * -self._length, along * beyond + squared)
+        size, ratio = logarithms(along, height, self._length)
         return start, size, ratio, 1 - start * ratio * (1 / self._length)
 
     def _displacement(self, term: int, along: Floats, height: Floats) -> Pair:

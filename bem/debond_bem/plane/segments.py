@@ -86,11 +86,7 @@ class SegmentLayers:
         first, last = (self._surface.corners @ [1, 1j]).T[:, :, None]
         tangent = (last - first) / length
         start = (first - points @ [1, 1j]) * tangent.conj()
-        along, height = start.real.copy(), start.imag.copy()
-        beyond, squared = along + length, height**2
-        log_start, log_ratio = np.log(to_start := along**2 + squared + TINY) / 2, np.empty_like(start)
-        log_ratio.real = log_of_ratio(to_start, beyond**2 + squared + TINY, length * (along + beyond)) / 2
-        log_ratio.imag = np.arctan2(-height * length, along * beyond + squared)
+        log_start, log_ratio = logarithms(start.real.copy(), start.imag.copy(), length)
         rising = 1 - start * log_ratio * (1 / length)
         return _View(length, tangent, start, log_start, log_ratio, (log_ratio - rising, rising))
 
@@ -126,9 +122,17 @@ class SegmentLayers:
         return np.vstack([gather(self._to_tractions, hats), slope * (self._slope @ sum(hats)) + extra])
 
 
-def log_of_ratio(first: Floats, last: Floats, difference: Floats) -> Floats:
-    """`ln(last / first)`, with all its digits also for a tiny facet that is far away."""
-    return np.copysign(np.log1p(abs(difference) / np.minimum(first, last)), difference)
+def logarithms(along: Floats, height: Floats, length: Floats) -> tuple[Floats, Complexes]:
+    """`ln|w|` at the start `along + i height` of a facet on the real axis, and the integral of `ds / w` over it.
+
+    The integral keeps all its digits, also for a tiny facet that is far away.
+    """
+    beyond, squared = along + length, height**2
+    first, last, rise = along**2 + squared + TINY, beyond**2 + squared + TINY, length * (along + beyond)
+    ratio = np.empty(along.shape, dtype=complex)
+    ratio.real = np.copysign(np.log1p(abs(rise) / np.minimum(first, last)), rise) / 2
+    ratio.imag = np.arctan2(-height * length, along * beyond + squared)
+    return np.log(first) / 2, ratio
 
 
 def chunks(points: int, facets: int) -> list[slice]:

@@ -166,7 +166,7 @@ class Refinement:
     def _solve(self, wave: list[_Task]) -> None:
         """It ends early if the coarsest runs show that the path must be planned again."""
         waiting, running = list(wave), list[_Task]()
-        coarsest = [task for task in wave if task.number == wave[0].number]
+        coarsest = _coarsest(wave)
         while (waiting or running) and not (all(task.outcome for task in coarsest) and self._strays(coarsest)):
             while waiting and len(running) < max(self.cores, 1) and self._start(waiting[0], running):
                 task = waiting.pop(0)
@@ -218,7 +218,7 @@ class Refinement:
         return [task for task in solved if self.plan.strays(self.plan.model(task.number), task.outcome.path)]
 
     def _judge(self, wave: list[_Task]) -> None:
-        if strays := self._strays([task for task in wave if task.number == wave[0].number]) or self._strays(wave):
+        if strays := self._strays(_coarsest(wave)) or self._strays(wave):
             for task in strays:
                 self.plan.follow(task.outcome.path)
             for own in self.levels:
@@ -301,6 +301,10 @@ class Refinement:
 
 class _Refused(Exception):
     """A level that cannot be set up, or would not fit the machine."""
+
+
+def _coarsest(wave: list[_Task]) -> list[_Task]:
+    return [task for task in wave if task.number == wave[0].number]
 
 
 def _trial_run(model: Model, backend: Backend, watch: Watch) -> Iterator[CrackPath]:

@@ -53,9 +53,6 @@ class Updated:
         room = _GATHERED if len(symmetric) >= _LEAST_GATHERING else 0
         self._left, self._right = np.empty((2, room, len(symmetric)))  # the changes are `left.T right`
 
-    def __len__(self) -> int:
-        return len(self._matrix)
-
     def add(self, rows: Floats, core: Floats) -> None:
         """As `add_low_rank`."""
         if self._count + len(rows) > len(self._left):
